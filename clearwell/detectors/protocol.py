@@ -1,0 +1,165 @@
+"""What every detector is. `tests/detectors/conformance.py` holds each one to it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Generic, Literal, TypeVar
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from clearwell.durations import DAY
+from clearwell.series import Block, Bools, Codes, Floats, Kind, Label, Signal
+
+QUIET, ADVISORY, ALERT, ALARM = range(4)
+SEVERITIES = ("", "advisory", "alert", "alarm")
+
+# What a detector carries from one block to the next. Its size must not grow with the history.
+State = dict[str, np.ndarray]
+# Called with what is being done, how much of it is done, and how much there is.
+Progress = Callable[[str, int, int], None]
+
+
+def no_progress(activity: str, done: int, total: int) -> None:
+    """Shows nothing."""
+
+
+class DetectorSettings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    enabled: bool = True
+    shadow: bool = False
+
+
+@dataclass(frozen=True)
+class Model:
+    """What `fit` learned: arrays and JSON only."""
+
+    arrays: dict[str, np.ndarray] = field(default_factory=dict)
+    facts: dict[str, Any] = field(default_factory=dict)
+    validation: dict[str, Any] = field(default_factory=dict)
+    # Why this version is kept out of service, when it did clearly worse than the one in service.
+    rejected: str | None = None
+
+
+@dataclass(frozen=True)
+class Training:
+    """All that was knowable at a retraining point."""
+
+    point: int
+    history: Block
+    labels: tuple[Label, ...] = ()
+    incumbent: Model | None = None
+    progress: Progress = no_progress
+
+    def confirmed(self) -> Bools:
+        """Marks the rows of confirmed events and faults, which a baseline must leave out."""
+        return self.history.within([label for label in self.labels if label.kind in ("real", "sensor_fault")])
+
+
+@dataclass(frozen=True)
+class Scores:
+    """One row for each row of the block. A run of steps with a `level` becomes one alarm."""
+
+    # NaN where the step could not be scored.
+    score: Floats
+    level: Codes
+    # The score at which the detector starts to object: one number, or one for each step.
+    threshold: float | Floats
+    # Both are [step, signal]. `expected` is in the signal's own unit.
+    expected: Floats | None = None
+    contributing: Bools | None = None
+    # Steps that raise an alarm of their own, even in the middle of another.
+    fresh: Bools | None = None
+    # [step, signal]: levels for alarms that are kept apart for each signal.
+    signal_level: Codes | None = None
+    # Anything else that `explain` needs, with one row for each step.
+    details: dict[str, np.ndarray] = field(default_factory=dict)
+
+
+S = TypeVar("S", bound=DetectorSettings)
+
+
+class Detector(ABC, Generic[S]):
+    """A method. It holds its settings and nothing else, so threads can share it."""
+
+    name: ClassVar[str]
+    Settings: ClassVar[type[DetectorSettings]]
+    kind: ClassVar[Kind] = "sensor"
+    # Whether it overrides `fit`, and `fit_pooled`.
+    trains: ClassVar[bool] = False
+    pools: ClassVar[bool] = False
+    # Another detector whose settings are this one's defaults, where the keys are the same.
+    inherits: ClassVar[str | None] = None
+    # Which reading stands for a step that holds several.
+    step_value: ClassVar[Literal["last", "max"]] = "last"
+    sees_failed_readings: ClassVar[bool] = False
+
+    def __init__(self, settings: S) -> None:
+        self.settings = settings
+
+    @abstractmethod
+    def channels(self, signals: Sequence[Signal]) -> dict[str, tuple[Signal, ...]]:
+        """The groups of a site's signals to score, each with a model and alarms of its own.
+
+        A group's name is its signal's, or "" for one group that stands for the whole site. Empty
+        when the detector doesn't apply. A signal can be all NaN, for instance before it was
+        installed, and must then change nothing.
+        """
+
+    @abstractmethod
+    def score(self, block: Block, model: Model | None, state: State | None) -> tuple[Scores, State]:
+        """Scores the block that follows `state`, without changing its arguments.
+
+        `model` is None until one is trained, and can differ from one block to the next.
+        """
+
+    @abstractmethod
+    def explain(self, block: Block, scores: Scores, step: int) -> str:
+        """What was seen against what was expected, from row `step` alone."""
+
+    def explain_signal(self, block: Block, scores: Scores, step: int, column: int) -> str:
+        """The same, for an alarm from `signal_level`."""
+        return self.explain(block, scores, step)
+
+    def fit(self, training: Training) -> Model:
+        """Learns a model, or raises `NotEnoughData` with the reason."""
+        raise TypeError(f"{self.name} has no model")
+
+    def fit_pooled(self, point: int, histories: Sequence[Block]) -> Model:
+        """Learns one model from a network's lab sites, for those that have none of their own."""
+        raise TypeError(f"{self.name} has no pooled model")
+
+    def fingerprint(self, training: Training) -> str | None:
+        """Sums up what matters to `fit`. A point with the same one as the last is skipped."""
+        return None
+
+    def retraining_points(self, usual: list[int], samples: Block | None) -> list[int]:
+        """The UTC midnights to retrain at. Whether one is chosen must not depend on later data.
+
+        Lab detectors are given all of their `samples`.
+        """
+        return usual
+
+    def interval(self, reported: int) -> int:
+        """Seconds between steps, for data that is reported every so many seconds."""
+        return reported
+
+    def note(self, model: Model | None) -> str:
+        """A line for `clearwell status` about the model in service, or the lack of one."""
+        return ""
+
+    @property
+    def training_span(self) -> int:
+        """How many seconds of history `fit` is given."""
+        return 56 * DAY
+
+    @property
+    def warm_up(self) -> int:
+        """How many seconds of data a fresh state needs."""
+        return 7 * DAY
+
+    @property
+    def rejoin(self) -> int:
+        """A level that returns within this many seconds continues the same alarm."""
+        return 0

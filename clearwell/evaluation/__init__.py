@@ -1,0 +1,1 @@
+"""Simulated data, injected events, metrics and tuning."""

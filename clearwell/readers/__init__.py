@@ -1,0 +1,1 @@
+"""A file or a database query in, tidy rows out."""

@@ -1,0 +1,128 @@
+"""Turns runs of levels into alarms, the same way for every detector."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from clearwell.detectors.protocol import SEVERITIES, Detector, Scores
+from clearwell.series import Block, Times
+
+
+@dataclass
+class Alarm:
+    raised_at: int
+    level: int = 0
+    # When it reached its present level. The message and the evidence are from then.
+    escalated_at: int = 0
+    ended_at: int | None = None
+    peak_score: float | None = None
+    signals: list[str] = field(default_factory=list)
+    message: str = ""
+    evidence: list[dict[str, Any]] = field(default_factory=list)
+    model_id: str | None = None
+    # Tells apart alarms of one track that can run at the same time.
+    lane: str = ""
+
+    @property
+    def severity(self) -> str:
+        return SEVERITIES[self.level]
+
+
+class AlarmBook:
+    """Collects one track's alarms, block by block. `latest` is all that it needs to go on."""
+
+    def __init__(self, detector: Detector[Any], latest: list[Alarm]) -> None:
+        self._detector = detector
+        self.alarms = list(latest)
+        self._latest = {alarm.lane: alarm for alarm in latest}
+
+    def latest(self, now: int) -> list[Alarm]:
+        """The alarms that later steps could still continue."""
+        horizon = now - self._detector.rejoin - 1
+        return [
+            alarm for alarm in self._latest.values() if alarm.ended_at is None or alarm.ended_at >= horizon
+        ]
+
+    def add(self, block: Block, read_at: Times, scores: Scores, model_id: str | None) -> None:
+        self._add_lane(block, read_at, scores, model_id, None)
+        if scores.signal_level is not None:
+            for column in range(len(block.signals)):
+                self._add_lane(block, read_at, scores, model_id, column)
+
+    def end_all(self, time: int) -> None:
+        for alarm in self._latest.values():
+            if alarm.ended_at is None:
+                alarm.ended_at = time
+        self._latest = {}
+
+    def _add_lane(
+        self, block: Block, read_at: Times, scores: Scores, model_id: str | None, column: int | None
+    ) -> None:
+        lane = "" if column is None else block.signals[column].name
+        level = (
+            scores.level if column is None or scores.signal_level is None else scores.signal_level[:, column]
+        )
+        alarm = self._latest.get(lane)
+        if alarm and alarm.ended_at is None and not level[0]:
+            alarm.ended_at = int(read_at[0])
+        if not level.any():
+            return
+        active = level > 0
+        fresh = active & (False if scores.fresh is None else scores.fresh)
+        starts = np.flatnonzero(active & (fresh | ~np.append(False, active[:-1])))
+        stops = np.flatnonzero(active & np.append(fresh[1:] | ~active[1:], True)) + 1
+        for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
+            now = int(read_at[start])
+            if alarm is None or self._is_new(alarm, now, bool(fresh[start])):
+                if alarm and alarm.ended_at is None:
+                    alarm.ended_at = now
+                alarm = self._latest[lane] = Alarm(now, lane=lane)
+                self.alarms.append(alarm)
+            alarm.ended_at = int(read_at[stop]) if stop < len(block) else None
+            worst = start + int(level[start:stop].argmax())
+            if level[worst] > alarm.level:
+                alarm.level, alarm.escalated_at, alarm.model_id = (
+                    int(level[worst]),
+                    int(read_at[worst]),
+                    model_id,
+                )
+                self._explain(alarm, block, scores, worst, column)
+            peak = float(np.fmax.reduce(scores.score[start:stop]))
+            if column is None and not np.isnan(peak):
+                alarm.peak_score = peak if alarm.peak_score is None else max(alarm.peak_score, peak)
+            names = {block.signals[c].name for c in _columns(block, scores, slice(start, stop), column)}
+            alarm.signals = sorted(names.union(alarm.signals))
+
+    def _is_new(self, alarm: Alarm, now: int, fresh: bool) -> bool:
+        if now == alarm.raised_at:  # Two samples with one time are one occasion.
+            return False
+        return fresh or (alarm.ended_at is not None and now - alarm.ended_at > self._detector.rejoin)
+
+    def _explain(self, alarm: Alarm, block: Block, scores: Scores, step: int, column: int | None) -> None:
+        if column is None:
+            alarm.message = self._detector.explain(block, scores, step)
+        else:
+            alarm.message = self._detector.explain_signal(block, scores, step, column)
+        alarm.evidence = [
+            {
+                "signal": block.signals[c].name,
+                "parameter": block.signals[c].parameter,
+                "unit": block.signals[c].unit,
+                "observed": _rounded(block.values[step, c]),
+                "expected": None if scores.expected is None else _rounded(scores.expected[step, c]),
+            }
+            for c in _columns(block, scores, slice(step, step + 1), column)
+        ]
+
+
+def _columns(block: Block, scores: Scores, rows: slice, column: int | None) -> list[int]:
+    if column is not None:
+        return [column]
+    if scores.contributing is None:
+        return list(range(len(block.signals)))
+    return np.flatnonzero(scores.contributing[rows].any(axis=0)).tolist()
+
+
+def _rounded(value: float) -> float | None:
+    return float(f"{value:.6g}") if np.isfinite(value) else None

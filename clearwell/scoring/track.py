@@ -1,0 +1,92 @@
+"""A track is one detector on one group of a site's signals."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from clearwell.detectors.protocol import Detector
+from clearwell.scoring import schedule
+from clearwell.scoring.grid import Grid, cadence_of, grid_for, leading_cadence, sample
+from clearwell.series import Block, Bools, Cadence, Series, Signal, Site, Times
+
+
+@dataclass(frozen=True)
+class Track:
+    site: Site
+    detector: Detector[Any]
+    channel: str
+    signals: tuple[Signal, ...]
+
+    @cached_property
+    def _series(self) -> list[Series]:
+        by_name = {series.signal.name: series for series in self.site.series}
+        chosen = [by_name[signal.name] for signal in self.signals]
+        if self.detector.sees_failed_readings:
+            return chosen
+        return [
+            s if s.failed is None else replace(s, values=np.where(s.failed, np.nan, s.values)) for s in chosen
+        ]
+
+    @cached_property
+    def cadences(self) -> list[Cadence]:
+        return [series.cadence or cadence_of(series.times) for series in self._series]
+
+    @cached_property
+    def grid(self) -> Grid:
+        cadence = leading_cadence(self.cadences)
+        return grid_for(cadence, self.detector.interval(self.site.interval or cadence.interval))
+
+    @cached_property
+    def stretches(self) -> list[tuple[int, int]]:
+        spans = schedule.spans_of(self.site)
+        if self.site.kind == "lab":
+            return [(int(spans[0, 0]), int(spans[-1, 1]))]
+        return schedule.stretches_of(spans)
+
+    def retraining_points(self) -> list[int]:
+        if not self.detector.trains:
+            return []
+        if self.site.kind == "lab":
+            usual = schedule.lab_points(self._samples.times)
+            return sorted(set(self.detector.retraining_points(usual, self._samples)))
+        return sorted(set(self.detector.retraining_points(schedule.sensor_points(self.stretches), None)))
+
+    def block(self, start: int, stop: int) -> tuple[Block, Times]:
+        """The steps in [start, stop), and the time at which each became known."""
+        if self.site.kind == "lab":
+            low, high = np.searchsorted(self._samples.times, [start, stop])
+            return self._samples[low:high], self._samples.times[low:high]
+        steps = self.grid.times(start, stop)
+        values = np.empty((len(steps), len(self.signals)))
+        read_at = np.full(len(steps), np.iinfo(np.int64).min)
+        highest = self.detector.step_value == "max"
+        for column, (series, cadence) in enumerate(zip(self._series, self.cadences, strict=True)):
+            values[:, column], times = sample(series, cadence, self.grid, steps, self.site.max_gap, highest)
+            np.maximum(read_at, times, out=read_at)
+        read_at = np.where(read_at == np.iinfo(np.int64).min, steps, read_at)
+        values[self.in_maintenance(read_at)] = np.nan
+        return Block(steps, values, self.signals, self.grid.interval, self.site.timezone), read_at
+
+    def in_maintenance(self, times: Times) -> Bools:
+        """Work on the instruments says nothing about a lab sample, so those are never hidden."""
+        inside = np.zeros(len(times), dtype=np.bool_)
+        for start, end in self.site.maintenance if self.site.kind == "sensor" else ():
+            inside[np.searchsorted(times, start) : np.searchsorted(times, end, side="right")] = True
+        return inside
+
+    @cached_property
+    def _samples(self) -> Block:
+        (series,) = self._series
+        censored = np.zeros(len(series.times), np.int8) if series.censored is None else series.censored
+        return Block(
+            series.times, series.values[:, None], self.signals, 0, self.site.timezone, censored, series.units
+        )
+
+
+def tracks_of(site: Site, detector: Detector[Any]) -> list[Track]:
+    if detector.kind != site.kind:
+        return []
+    present = [series.signal for series in site.series if series.cadence or len(series.times)]
+    return [Track(site, detector, name, signals) for name, signals in detector.channels(present).items()]
