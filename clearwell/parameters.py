@@ -36,7 +36,8 @@ def _organism(id: str, title: str, aliases: str) -> Parameter:
 _CATALOGUE = (
     Parameter(
         "chlorine", "chlorine", "mg/L",
-        "chlorine, cl2, fcl, tcl, frc, trc, freecl, chlor, chloramine, chlore, cloro",
+        "chlorine, cl2, fcl, tcl, frc, trc, freecl, free cl, total cl, cl res, cl residual, residual cl, "
+        "chlor, chloramine, chlore, cloro",
         (-1, 100), (0, 5), 0.5,
     ),
     Parameter(
@@ -47,7 +48,8 @@ _CATALOGUE = (
     Parameter("ph", "pH", "pH", "ph", (0, 14), (5, 10), 0.5, dead_at_zero=True),
     Parameter(
         "conductivity", "conductivity", "µS/cm",
-        "conductivity, conductance, cond, spcond, spc, ec, leit, leitfahigkeit, leitfaehigkeit, conductivite",
+        "conductivity, conductance, cond, spcond, spc, sp c, ec, leit, "
+        "leitfahigkeit, leitfaehigkeit, conductivite",
         (-10, 1_000_000), (5, 80_000), 100, assume_unit=False, dead_at_zero=True,
     ),
     Parameter(
@@ -95,7 +97,8 @@ _ALIASES |= {parameter.id.replace("_", " "): parameter.id for parameter in _CATA
 _NOT_A_MEASUREMENT = re.compile(
     r"\b(set ?point|sp$|target|limit|alarm|alm|status|flag|qual|quality|qualifier|code|cd|sat|saturation|"
     r"demand|dose|dosing|dioxide|air temp\w*|temp\w* air|ambient|panel|battery|internal|baro\w*|"
-    r"alkalinity|valve|pump|std ?dev|ph mv|turbidity raw|odo local|oxygen 18|nitrite|isotope)\b"
+    r"alkalinity|valve|pump|std ?dev|ph mv|turbidity raw|odo local|oxygen 18|nitrite|isotope|"
+    r"partial|uncertainty|solids|event)\b"
 )
 
 

@@ -94,6 +94,8 @@ class Detector(ABC, Generic[S]):
     # Which reading stands for a step that holds several.
     step_value: ClassVar[Literal["last", "max"]] = "last"
     sees_failed_readings: ClassVar[bool] = False
+    # Boolean `Scores.details` that become daily KPIs of the same name: the hours for which they are true.
+    kpis: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, settings: S) -> None:
         self.settings = settings

@@ -28,11 +28,13 @@ class Attempt:
 
 
 def labels_known(labels: Sequence[Label], point: int) -> tuple[Label, ...]:
-    return tuple(
-        replace(label, end=min(label.end, point - 1))
+    """Labels cut off at the point. Where an operator has changed their mind, the later word stands."""
+    known = {
+        (label.start, label if label.known_from is None else None): label
         for label in labels
         if label.start < point and (label.known_from is None or label.known_from <= point)
-    )
+    }
+    return tuple(replace(label, end=min(label.end, point - 1)) for label in known.values())
 
 
 def train_at(

@@ -1,0 +1,1 @@
+"""The settings in clearwell.yaml, validated on load."""

@@ -1,0 +1,171 @@
+"""Reads clearwell.yaml, and words what is wrong with it."""
+
+import difflib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, get_args
+
+import yaml
+from pydantic import BaseModel, ValidationError
+
+from clearwell.config.settings import Settings, SiteSettings
+from clearwell.detectors.registry import DETECTORS, detector_class
+from clearwell.errors import ReadError, UsageError
+from clearwell.readers.decoding import decode
+
+Key = tuple[str | int, ...]
+_DEEPEST = 12
+
+
+def load_settings(path: Path) -> Settings:
+    try:
+        text, _ = decode(path.read_bytes(), None, str(path))
+        root = yaml.compose(text, yaml.SafeLoader)
+    except OSError as error:
+        raise UsageError(f"{path} can't be opened: {error.strerror}.") from error
+    except ReadError as error:
+        raise UsageError(f"{path} is not a text file. Save it as UTF-8.") from error
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        raise UsageError(
+            f"{path}, line {mark.line + 1 if mark else 1}: {getattr(error, 'problem', error)}. Indent with "
+            "spaces, and put quotes around text that has a colon or starts with * or %."
+        ) from error
+    lines: dict[Key, int] = {(): 1}
+    written = _plain(root, (), lines, path) if root else None
+    try:
+        settings = Settings.model_validate(written or {})
+        faults = list(dict.fromkeys(_detector_faults(settings)))
+    except ValidationError as error:
+        faults = list(faults_of(error, Settings))
+    if faults:
+        placed = (f"{path}, line {_line_of(key, lines)}: {_dotted(key)}{fault}" for key, fault in faults)
+        raise UsageError("\n".join(placed))
+    return settings
+
+
+def parse_assignments(assignments: Sequence[str], flag: str) -> dict[str, Any]:
+    """KEY=VALUE arguments, where the value is written as in clearwell.yaml and KEY can be a.b.c."""
+    parsed: dict[str, Any] = {}
+    for assignment in assignments:
+        key, equals, text = assignment.partition("=")
+        if not equals:
+            raise UsageError(f"{flag} {assignment}: write it as KEY=VALUE.")
+        value: Any = text
+        if text.startswith(("[", "{")):
+            try:
+                value = yaml.load(text, yaml.BaseLoader)
+            except yaml.YAMLError as error:
+                raise UsageError(
+                    f"{flag} {assignment}: the brackets don't hold a valid list or mapping."
+                ) from error
+        *outer, last = key.strip().split(".")
+        level = parsed
+        for name in outer:
+            level = level.setdefault(name, {})
+        level[last] = value
+    return parsed
+
+
+def usage_error(error: ValidationError, model: type[BaseModel], source: str) -> UsageError:
+    return UsageError("\n".join(f"{source} {_dotted(key)}{fault}" for key, fault in faults_of(error, model)))
+
+
+def faults_of(error: ValidationError, model: type[BaseModel]) -> Iterator[tuple[Key, str]]:
+    for fault in error.errors():
+        # Pydantic adds the members of a union to the key.
+        key = tuple(
+            p
+            for p in fault["loc"]
+            if isinstance(p, int) or not (p.endswith("]") or p.startswith("constrained-"))
+        )
+        if fault["type"] == "extra_forbidden":
+            yield key, f"there is no such setting. {_choices(str(key[-1]), _keys_at(model, key[:-1]))}"
+        elif fault["type"] == "missing":
+            yield key, "it is needed."
+        elif fault["type"] in ("model_type", "dict_type"):
+            yield key, "it should hold indented `key: value` lines."
+        elif fault["type"] == "tuple_type":
+            yield key, "it should be a list: start each entry with `- `, or write [a, b]."
+        elif fault["type"] == "value_error":
+            yield key, f"{fault['msg'].removeprefix('Value error, ').rstrip('.')}."
+        else:
+            yield key, f"{fault['input']!r} is not valid: {fault['msg'].replace('Input', 'it', 1)}."
+
+
+def _plain(node: yaml.Node, key: Key, lines: dict[Key, int], path: Path) -> Any:
+    """Scalars stay text for the settings to convert, or site 0123 would be the octal number 83."""
+    if len(key) > _DEEPEST or len(lines) > 1_000_000:
+        raise UsageError(
+            f"{path}, line {node.start_mark.line + 1}: an alias refers to itself, or is used too often."
+        )
+    if isinstance(node, yaml.SequenceNode):
+        lines.update({(*key, index): item.start_mark.line + 1 for index, item in enumerate(node.value)})
+        return [_plain(item, (*key, index), lines, path) for index, item in enumerate(node.value)]
+    if isinstance(node, yaml.ScalarNode):
+        infinite = node.tag.endswith("float") and node.value.lower().endswith(".inf")
+        return None if node.tag.endswith("null") else node.value.replace(".", "") if infinite else node.value
+    mapping: dict[str, Any] = {}
+    for name_node, value_node in node.value:
+        name, line = str(name_node.value), name_node.start_mark.line + 1
+        if (*key, name) in lines:
+            raise UsageError(f"{path}, line {line}: {_dotted((*key, name))}it is given twice. Keep one.")
+        lines[(*key, name)] = line
+        if (value := _plain(value_node, (*key, name), lines, path)) is not None:
+            mapping[name] = value
+    merged = mapping.pop("<<", {})
+    return (merged if isinstance(merged, dict) else {"<<": merged}) | mapping
+
+
+def _detector_faults(settings: Settings) -> Iterator[tuple[Key, str]]:
+    levels: list[tuple[Key, SiteSettings, SiteSettings]] = [((), settings, settings)]
+    for name, network in settings.networks.items():
+        levels.append((("networks", name), network, settings.for_site(name)))
+        levels += [
+            (("networks", name, "sites", s), own, settings.for_site(name, s))
+            for s, own in network.sites.items()
+        ]
+    for key, own, merged in levels:
+        for name in own.detectors:
+            if name not in DETECTORS:
+                yield (
+                    (*key, "detectors", name),
+                    f"there is no such detector. {_choices(name, list(DETECTORS))}",
+                )
+                continue
+            try:
+                merged.detector(name)
+            except ValidationError as error:
+                for inner, fault in faults_of(error, detector_class(name).Settings):
+                    if not inner or inner[0] in own.detectors[name]:
+                        yield (*key, "detectors", name, *inner), fault
+
+
+def _keys_at(model: type[BaseModel], key: Key) -> list[str]:
+    in_mapping = False
+    for part in key:
+        if isinstance(part, str) and part in model.model_fields and not in_mapping:
+            annotation = model.model_fields[part].annotation
+            inner = (
+                t
+                for t in (annotation, *get_args(annotation))
+                if isinstance(t, type) and issubclass(t, BaseModel)
+            )
+            model, in_mapping = next(inner, model), str in get_args(annotation)[:1]
+        else:
+            in_mapping = False
+    return list(model.model_fields)
+
+
+def _choices(given: str, valid: list[str]) -> str:
+    close = difflib.get_close_matches(given.lower(), valid, n=1)
+    return (f"Did you mean {close[0]}? " if close else "") + f"Choose from: {', '.join(valid)}."
+
+
+def _line_of(key: Key, lines: dict[Key, int]) -> int:
+    return next(lines[key[:length]] for length in range(len(key), -1, -1) if key[:length] in lines)
+
+
+def _dotted(key: Key) -> str:
+    text = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key)
+    return f"{text.removeprefix('.')}: " if key else ""

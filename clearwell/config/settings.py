@@ -1,0 +1,227 @@
+"""What clearwell.yaml can hold."""
+
+import json
+import math
+from datetime import datetime
+from fnmatch import fnmatchcase
+from functools import lru_cache
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from clearwell.detectors.protocol import Detector
+from clearwell.detectors.registry import DETECTORS, detector_class, make_detector
+from clearwell.durations import DAY, HOUR, Duration
+from clearwell.readers.options import ReadOptions, StrictModel, Timezone
+from clearwell.series import UNBOUNDED, Role, Signal
+
+
+def parse_moment(written: object) -> datetime:
+    try:
+        return written if isinstance(written, datetime) else datetime.fromisoformat(str(written))
+    except ValueError:
+        raise ValueError(f"{written!r} is not a time; write it like 2025-03-01 or 2025-03-01T08:00") from None
+
+
+def seconds_of(moment: datetime, timezone: str) -> int:
+    """`timezone` is for a moment that has none."""
+    return int(moment.replace(tzinfo=moment.tzinfo or ZoneInfo(timezone)).timestamp())
+
+
+def _check_range(ends: tuple[float, float]) -> tuple[float, float]:
+    if any(map(math.isnan, ends)) or ends[0] >= ends[1]:
+        raise ValueError("give the lower end first, like [0, 5]; use -inf or inf for an open end")
+    return ends
+
+
+def _check_cron(expression: str) -> str:
+    from cronsim import CronSim, CronSimError
+
+    try:
+        CronSim(expression, datetime.now())
+    except CronSimError:
+        raise ValueError(f'{expression!r} is not a cron schedule; "0 2 * * *" is 02:00 every day') from None
+    return expression
+
+
+Moment = Annotated[datetime, BeforeValidator(parse_moment)]
+Range = Annotated[tuple[float, float], AfterValidator(_check_range)]
+Cron = Annotated[str, AfterValidator(_check_cron)]
+
+
+class SignalSettings(StrictModel):
+    role: Role = "auto"
+    precision: float | None = Field(None, gt=0)
+    valid_range: Range = UNBOUNDED
+    set_points: Range = UNBOUNDED
+    ignore_changes: Literal["none", "increases", "decreases", "both", "all"] = "none"
+    active_value: float = 1.0
+    scope: str | None = None
+
+
+class Maintenance(StrictModel):
+    start: Moment
+    end: Moment
+    note: str = ""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if seconds_of(self.end, "UTC") <= seconds_of(self.start, "UTC"):
+            raise ValueError("`end` must be after `start`")
+        return self
+
+
+class SiteSettings(StrictModel):
+    """Given for the project, a network or a site. The nearest wins; maintenance periods add up."""
+
+    timezone: Timezone = "UTC"
+    interval: Duration | None = None
+    max_gap: Annotated[Duration, Field(le=DAY // 2)] = HOUR
+    score_from: Moment | None = None
+    detectors: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    signals: dict[str, SignalSettings] = Field(default_factory=dict)
+    maintenance: tuple[Maintenance, ...] = ()
+
+    def under(self, outer: "SiteSettings") -> "SiteSettings":
+        own = {name: getattr(self, name) for name in self.model_fields_set & SiteSettings.model_fields.keys()}
+        merged = {name: getattr(outer, name) for name in SiteSettings.model_fields} | own
+        merged["detectors"] = {
+            name: outer.detectors.get(name, {}) | self.detectors.get(name, {})
+            for name in outer.detectors | self.detectors
+        }
+        merged["signals"] = outer.signals | {
+            name: outer.signals.get(name, given).model_copy(update=given.model_dump(exclude_unset=True))
+            for name, given in self.signals.items()
+        }
+        merged["maintenance"] = outer.maintenance + self.maintenance
+        return SiteSettings.model_construct(**merged)
+
+    def detector(self, name: str, overrides: dict[str, Any] | None = None) -> Detector[Any]:
+        kind = detector_class(name)
+        shared = kind.Settings.model_fields.keys() - {"shadow"}
+        inherited = {
+            key: value for key, value in self.detectors.get(kind.inherits or "", {}).items() if key in shared
+        }
+        given = inherited | self.detectors.get(name, {}) | (overrides or {})
+        return _detector(name, json.dumps(given, sort_keys=True, default=str))
+
+    def enabled_detectors(self) -> list[Detector[Any]]:
+        return [detector for name in DETECTORS if (detector := self.detector(name)).settings.enabled]
+
+    def signal(self, name: str, parameter: str | None, unit: str) -> Signal:
+        """Settings can be given for a signal by its name, or by its parameter."""
+        given = {key.casefold(): settings for key, settings in self.signals.items()}
+        layers = [given[key] for key in (parameter, name.casefold()) if key in given]
+        fields = {
+            key: value for layer in layers for key, value in layer.model_dump(exclude_unset=True).items()
+        }
+        return Signal(name, parameter, unit, **fields)
+
+    def maintenance_periods(self) -> tuple[tuple[int, int], ...]:
+        zone = self.timezone
+        return tuple(sorted((seconds_of(m.start, zone), seconds_of(m.end, zone)) for m in self.maintenance))
+
+
+@lru_cache(maxsize=4096)
+def _detector(name: str, settings: str) -> Detector[Any]:
+    return make_detector(name, json.loads(settings))
+
+
+class NetworkSettings(SiteSettings):
+    sites: dict[str, SiteSettings] = Field(default_factory=dict)
+
+
+class FileRule(ReadOptions):
+    match: str = "*"
+    ignore: bool = False
+
+
+class Database(ReadOptions):
+    name: str
+    network: str
+    url: str
+    password_env: str | None = None
+    query: str
+    overlap: Duration = 2 * DAY
+
+    @model_validator(mode="after")
+    def _safe_and_incremental(self) -> Self:
+        from clearwell.readers.database import check_source
+
+        check_source(self.url, self.query)
+        return self
+
+
+class Schedule(StrictModel):
+    timezone: Timezone | None = None
+    nightly: Cron = "0 2 * * *"
+    retrain: Cron = "0 4 * * 0"
+    new_files: Annotated[Duration, Field(ge=10)] | None = None
+    port: int = Field(4200, ge=1, le=65535)
+
+
+class Recipient(StrictModel):
+    name: str
+    url: str | None = None
+    url_env: str | None = None
+    networks: tuple[str, ...] = ()
+    severity: Literal["advisory", "alert", "alarm"] = "advisory"
+    failed_runs: bool = True
+    max_age: Duration = 7 * DAY
+
+    @model_validator(mode="after")
+    def _one_address(self) -> Self:
+        if (self.url is None) == (self.url_env is None):
+            raise ValueError("give either `url`, or `url_env` with the name of a variable that holds it")
+        return self
+
+
+class Settings(SiteSettings):
+    as_of: Moment | None = None
+    delivery_delay: Duration = DAY
+    files: tuple[FileRule, ...] = ()
+    databases: tuple[Database, ...] = ()
+    networks: dict[str, NetworkSettings] = Field(default_factory=dict)
+    schedule: Schedule = Schedule()
+    notify: tuple[Recipient, ...] = ()
+    workers: int | None = Field(None, ge=1, le=256)
+    dask_scheduler: str | None = Field(None, pattern=r"^(tcp|tls)://")
+
+    @model_validator(mode="after")
+    def _distinct_names(self) -> Self:
+        for key, names in (
+            ("databases", [d.name for d in self.databases]),
+            ("notify", [r.name for r in self.notify]),
+        ):
+            if len(set(names)) < len(names):
+                raise ValueError(f"each entry under `{key}` needs a `name` of its own")
+        return self
+
+    def for_site(self, network: str, site: str | None = None) -> SiteSettings:
+        if network not in self.networks:
+            return self
+        settings = self.networks[network].under(self)
+        own = self.networks[network].sites.get(site or "")
+        return own.under(settings) if own else settings
+
+    def site_zones(self, network: str) -> dict[str, str]:
+        sites = self.networks[network].sites if network in self.networks else {}
+        return {name: site.timezone for name, site in sites.items() if "timezone" in site.model_fields_set}
+
+    def file_rule(self, path: str) -> FileRule:
+        """All the rules that match the end of the path, the later over the earlier."""
+        merged = FileRule()
+        for rule in self.files:
+            if fnmatchcase(f"/{path}".casefold(), f"*/{rule.match.removeprefix('inbox/')}".casefold()):
+                own = {name: getattr(rule, name) for name in rule.model_fields_set - {"match"}}
+                merged = merged.model_copy(update=own | {"columns": merged.columns | rule.columns})
+        return merged
+
+    def reading(self, network: str, options: ReadOptions) -> tuple[ReadOptions, dict[str, str]]:
+        """The options with a time zone filled in, and the zones of the sites that have their own."""
+        if options.timezone:
+            return options, {}
+        return options.model_copy(update={"timezone": self.for_site(network).timezone}), self.site_zones(
+            network
+        )

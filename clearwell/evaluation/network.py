@@ -1,0 +1,41 @@
+"""A simulated site in a distribution network, for the demo, benchmarks and tests."""
+
+import numpy as np
+from scipy.signal import lfilter
+
+from clearwell.durations import DAY, HOUR, MINUTE
+from clearwell.series import Block, Floats, Signal
+
+# Each signal with its level, daily swing, slow wander, noise and the decimals that it is reported to.
+_SIGNALS = (
+    (Signal("Chlorine", "chlorine", "mg/L"), 0.85, 0.06, 0.03, 0.006, 3),
+    (Signal("Turbidity", "turbidity", "NTU"), 0.18, 0.03, 0.015, 0.01, 3),
+    (Signal("pH", "ph", "pH"), 7.7, 0.02, 0.03, 0.008, 2),
+    (Signal("Conductivity", "conductivity", "µS/cm"), 480.0, 3.0, 6.0, 0.8, 1),
+    (Signal("TOC", "toc", "mg/L"), 2.1, 0.04, 0.08, 0.02, 2),
+)
+_WANDER_TIME = 36 * HOUR
+NEW_YEAR_2025 = 1_735_689_600
+
+
+def simulate_site(seed: int, days: float, interval: int = 5 * MINUTE, start: int = NEW_YEAR_2025) -> Block:
+    """Five signals with a daily cycle, a slow wander and noise, and no events."""
+    rng = np.random.default_rng(seed)
+    times = np.arange(start, start + int(days * DAY), interval, dtype=np.int64)
+    angle = 2 * np.pi * (times % DAY / DAY - rng.uniform(0.25, 0.4))
+    demand = np.sin(angle) + 0.35 * np.sin(2 * angle + rng.uniform(0, 1))
+    columns = [
+        np.round(
+            level * rng.uniform(0.95, 1.05) + swing * demand + wander * _wander(rng, len(times), interval)
+            + rng.normal(0, noise, len(times)),
+            decimals,
+        )
+        for _, level, swing, wander, noise, decimals in _SIGNALS
+    ]  # fmt: skip
+    return Block(times, np.column_stack(columns), tuple(row[0] for row in _SIGNALS), interval)
+
+
+def _wander(rng: np.random.Generator, steps: int, interval: int) -> Floats:
+    """An autoregressive process with unit variance."""
+    memory = np.exp(-interval / _WANDER_TIME)
+    return lfilter([np.sqrt(1 - memory**2)], [1, -memory], rng.normal(size=steps))

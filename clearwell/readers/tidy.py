@@ -1,0 +1,98 @@
+"""A file in, tidy rows out. Every value is a row, a refusal with its reason, or counted as empty."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import polars as pl
+
+from clearwell.errors import ReadError
+from clearwell.parameters import ORGANISMS
+from clearwell.readers.cells import cells_of
+from clearwell.readers.containers import read_bytes
+from clearwell.readers.options import ReadOptions
+from clearwell.readers.rows import SiteZones
+from clearwell.readers.tables import Table, tables_in
+
+ROW_COLUMNS = (
+    "site",
+    "signal",
+    "parameter",
+    "kind",
+    "time",
+    "value",
+    "unit",
+    "censored",
+    "sample",
+    "part",
+    "line",
+)
+REFUSAL_COLUMNS = ("site", "signal", "time", "text", "part", "line", "reason")
+
+
+@dataclass
+class Tidy:
+    rows: pl.DataFrame
+    refused: pl.DataFrame
+    empty: int
+    # What was assumed or passed over.
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def value_count(self) -> int:
+        return len(self.rows) + len(self.refused) + self.empty
+
+
+def read_file(
+    path: Path, options: ReadOptions, site: str | None = None, zones: SiteZones | None = None
+) -> Tidy:
+    return read_data(read_bytes(path, str(path)), str(path), options, site, zones)
+
+
+def read_data(
+    data: bytes,
+    source: str,
+    options: ReadOptions,
+    site: str | None = None,
+    zones: SiteZones | None = None,
+    from_line: int = 0,
+) -> Tidy:
+    """`site` is for a file with no site column. Lines before `from_line` only help to understand the rest."""
+    notes: list[str] = []
+    return tidy_tables(tables_in(data, source, options, notes), options, site, zones or {}, from_line, notes)
+
+
+def tidy_tables(
+    tables: list[Table],
+    options: ReadOptions,
+    site: str | None,
+    zones: SiteZones,
+    from_line: int,
+    notes: list[str],
+) -> Tidy:
+    parts = [cells_of(table, options, options.site or site, zones, notes) for table in tables]
+    _refuse_clashing_parts(tables, parts)
+    cells = pl.concat(parts, rechunk=False)
+    if from_line:
+        cells = cells.filter(pl.col("line") >= from_line)
+    refused = pl.col("reason").is_not_null()
+    rows = cells.filter(~refused & ~pl.col("empty")).select(ROW_COLUMNS)
+    refusals = cells.filter(refused).select(REFUSAL_COLUMNS).sort("part", "line", maintain_order=True)
+    return Tidy(rows, refusals, len(cells) - len(rows) - len(refusals), list(dict.fromkeys(notes)))
+
+
+def _refuse_clashing_parts(tables: list[Table], parts: list[pl.DataFrame]) -> None:
+    """Sheets that are really different sites would overwrite each other's readings."""
+    if len({table.part for table in tables}) < 2:
+        return
+    readings = pl.concat(parts).filter(
+        pl.col("value").is_not_null() & ~pl.col("parameter").is_in(ORGANISMS).fill_null(False)
+    )
+    moments = readings.group_by("site", "signal", "time").agg(
+        pl.col("part").unique(), values=pl.col("value").n_unique()
+    )
+    clashes = moments.filter((pl.col("part").list.len() > 1) & (pl.col("values") > 1))
+    if len(clashes) > max(2, len(moments) // 5):
+        raise ReadError(
+            f"{tables[0].source}: {' and '.join(sorted(clashes['part'][0]))} give different values for the same signals "
+            'and times. If each is a site, set `site` to "{part}"; to read only one sheet, set `sheet`.'
+        )

@@ -1,0 +1,29 @@
+"""Environment switches that keep Prefect and Great Expectations local. Set before either is imported."""
+
+import os
+from pathlib import Path
+
+_PRIVATE = {
+    "DO_NOT_TRACK": "1",
+    "GX_ANALYTICS_ENABLED": "false",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+    "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
+    "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+    "PREFECT_RUNNER_AUTO_INSTALL_DEPENDENCIES": "false",
+    "PREFECT_SERVER_API_HOST": "127.0.0.1",
+    "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "120",
+}
+
+
+def switch_off_telemetry() -> None:
+    """What the user has set is left alone."""
+    for name, value in _PRIVATE.items():
+        os.environ.setdefault(name, value)
+
+
+def keep_prefect_in(folder: Path) -> None:
+    switch_off_telemetry()
+    os.environ.setdefault("PREFECT_HOME", str(folder / "prefect"))
+    os.environ.setdefault("PREFECT_SERVER_UI_STATIC_DIRECTORY", str(folder / "prefect" / "ui"))
+    os.environ.setdefault("PREFECT_SERVER_EPHEMERAL_ENABLED", "true")
