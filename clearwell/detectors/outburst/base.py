@@ -1,0 +1,160 @@
+"""What the four detectors share: organisms, retraining, and the alarm for an exceedance."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+
+from clearwell.detectors.outburst import energy
+from clearwell.detectors.outburst.labels import History, classify
+from clearwell.detectors.outburst.methods import joined
+from clearwell.detectors.outburst.record import Record, record_of
+from clearwell.detectors.outburst.settings import WellSettings
+from clearwell.detectors.outburst.training import (
+    errors,
+    fit_once,
+    history_at,
+    latest_rows,
+    pool,
+    why_rejected,
+)
+from clearwell.detectors.protocol import Detector, Model, Scores, State, Training
+from clearwell.detectors.storage import digest
+from clearwell.durations import DAY, format_time
+from clearwell.errors import NotEnoughData
+from clearwell.parameters import PARAMETERS
+from clearwell.series import Block, Bools, Signal, Times
+
+YEAR = 365 * DAY
+W = TypeVar("W", bound=WellSettings)
+
+
+class WellDetector(Detector[W]):
+    kind = "lab"
+    trains = True
+    pools = True
+    methods: ClassVar[tuple[str, ...]]
+
+    @abstractmethod
+    def objects(self, model: Model, record: Record, rows: Times) -> Bools:
+        """Whether the model takes these rows' windows for the run-up to an outburst."""
+
+    @abstractmethod
+    def explain_warning(self, block: Block, scores: Scores, step: int) -> str: ...
+
+    def channels(self, signals: Sequence[Signal]) -> dict[str, tuple[Signal, ...]]:
+        return {signal.name: (signal,) for signal in signals if signal.parameter in self.settings.organisms}
+
+    @property
+    def training_span(self) -> int:
+        return 12 * YEAR
+
+    @property
+    def warm_up(self) -> int:
+        return (energy.LONGEST + 1) * self.settings.window
+
+    def retraining_points(self, usual: list[int], samples: Block | None) -> list[int]:
+        if samples is None:
+            return usual
+        exceedances = samples.times[record_of(samples, self.settings.limit).exceeded]
+        return usual + ((exceedances // DAY + 1) * DAY).tolist()
+
+    def fingerprint(self, training: Training) -> str:
+        """More zeros teach nothing, but no model goes more than a year without them."""
+        history = history_at(training.history, training.point, self.settings)
+        record = history.record
+        telling = (record.counts > 0) | record.undecided
+        labelled = history.active & (history.clean | history.contaminated)
+        return digest(
+            training.point // YEAR,
+            classify([history]).name,
+            record.days[labelled],
+            history.contaminated[labelled],
+            *record[telling].columns().values(),
+        )
+
+    def fit(self, training: Training) -> Model:
+        history = history_at(training.history, training.point, self.settings)
+        well = classify([history])
+        if well.name != "action":
+            raise NotEnoughData(str(well))
+        units = training.history.units
+        facts = {
+            "pooled": False,
+            "class": well.name,
+            "reason": well.reason,
+            "units": [] if units is None else sorted(set(units.tolist())),
+        }
+        return self._validated(self._fitted([history], facts), training.incumbent, history)
+
+    def fit_pooled(self, point: int, histories: Sequence[Block]) -> Model:
+        chosen = pool(histories, point, self.settings)
+        together = classify(chosen)
+        if together.name != "action":
+            raise NotEnoughData(f"{len(chosen)} wells pooled: {together.reason}")
+        return self._fitted(chosen, {"pooled": True, "wells": len(chosen), "reason": together.reason})
+
+    def _fitted(self, histories: list[History], facts: dict[str, Any]) -> Model:
+        return Model(joined({name: fit_once(name, histories, self.settings) for name in self.methods}), facts)
+
+    def _validated(self, model: Model, incumbent: Model | None, history: History) -> Model:
+        rows = latest_rows(history)
+        contaminated = history.contaminated[rows]
+        validation: dict[str, Any] = {
+            "from": format_time(history.record.days[rows[0]] * DAY)[:10],
+            "through": format_time(history.record.days[rows[-1]] * DAY)[:10],
+            "contaminated_windows": int(contaminated.sum()),
+            "clean_windows": int((~contaminated).sum()),
+            "held_out": False,
+        }
+        for name, rival in (("new", model), ("in_service", incumbent)):
+            if rival is not None:
+                warned = self.objects(rival, history.record, rows) & history.active[rows]
+                validation[name] = errors(warned, contaminated)
+        rejected = why_rejected(validation["new"], validation["in_service"]) if incumbent else None
+        return replace(model, validation=validation, rejected=rejected)
+
+    def note(self, model: Model | None) -> str:
+        if model is None:
+            return "no model yet; a count over the limit is still an alarm"
+        if model.facts["pooled"]:
+            return (
+                f"pooled model from {model.facts['wells']} wells; this one has too little history of its own"
+            )
+        return f"class action: {model.facts['reason']}"
+
+    def resume(self, block: Block, state: State | None) -> tuple[Record, Times]:
+        """The carried samples followed by the block's, and which rows are the block's."""
+        record = record_of(block, self.settings.limit)
+        if state:
+            record = Record(**{name: state[name] for name in record.columns()}) + record
+        return record, np.arange(len(record) - len(block), len(record))
+
+    def carry(self, record: Record, **more: np.ndarray) -> State:
+        recent = record.days > record.days[-1:] - energy.LONGEST * self.settings.days
+        return {name: column[recent] for name, column in (record.columns() | more).items()}
+
+    def explain(self, block: Block, scores: Scores, step: int) -> str:
+        if scores.details["exceeded"][step]:
+            return f"{result(block, step)}, over the limit of {self.settings.limit:g} {unit(block, step)}."
+        pooled = " The model is pooled over the network." if scores.details["pooled"][step] else ""
+        return self.explain_warning(block, scores, step) + pooled
+
+
+def unit(block: Block, step: int) -> str:
+    """As the lab gave it, so that CFU and MPN stay apart."""
+    return ("" if block.units is None else str(block.units[step])) or block.signals[0].unit
+
+
+def result(block: Block, step: int) -> str:
+    value, side = block.values[step, 0], 0 if block.censored is None else block.censored[step]
+    if side > 0 and value in (0, np.inf):
+        seen = "too numerous to count" if value else "present"
+    elif side < 0 and value <= 1:
+        seen = "not detected"
+    else:
+        seen = f"{('', 'more than ', 'less than ')[side]}{value:g} {unit(block, step)}"
+    title = PARAMETERS[block.signals[0].parameter or ""].title
+    return f"{title[0].upper()}{title[1:]} {seen}"

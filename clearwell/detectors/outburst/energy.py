@@ -1,0 +1,67 @@
+"""Objects when the energy of the counts has grown by more than a threshold within a window."""
+
+import numpy as np
+
+from clearwell.detectors.outburst.labels import History
+from clearwell.detectors.outburst.record import Record
+from clearwell.detectors.outburst.settings import WellSettings
+from clearwell.series import Bools, Floats, Times
+
+TITLE = "the energy"
+# The energy's own window is one of these multiples of the `window` setting. The paper's were 3.3 to 4.7.
+LONGEST = 5
+_MULTIPLES = np.array([1 / 6, 1 / 3, 2 / 3, 1, 2, 3, 4, LONGEST])
+_THRESHOLDS = 16
+
+
+def energy(record: Record, lengths: Times) -> Floats:
+    """The paper's equation 2 over each length of window, as [length, row].
+
+    It starts again after an exceedance, which would otherwise drown all else for a year.
+    """
+    squares = record.highest_today() ** 2
+    gained = squares - np.where(np.diff(record.days, prepend=0) == 0, np.roll(squares, 1), 0)
+    gained[:1] = squares[:1]
+    total = np.concatenate([[0], np.cumsum(gained)])
+    span = np.minimum(lengths[:, None], record.age_of(record.exceeded))
+    first = np.searchsorted(record.days, record.days - span, side="right")
+    # Rounded so that a tie with the threshold doesn't depend on where the sum began.
+    return np.round(total[1:] - total[np.minimum(first, np.arange(1, len(total)))], 4)
+
+
+def pareto_front(saved: Floats, false: Floats) -> Bools:
+    """Marks the choices that no other beats on days saved or on false alarms without losing on the other."""
+    no_worse = (saved >= saved[:, None]) & (false <= false[:, None])
+    return ~(no_worse & ~no_worse.T).any(axis=1)
+
+
+def _trade_offs(histories: list[History], lengths: Times, thresholds: Floats) -> tuple[Floats, Floats]:
+    """Mean days saved (none for a miss) and the share of clean windows warned of, for every choice."""
+    saved, false = [], []
+    for history in histories:
+        warned = (energy(history.record, lengths)[:, None] > thresholds[:, None]) & history.active
+        warned = warned.reshape(-1, len(history.record))
+        false.append(warned[:, history.clean])
+        lead = history.lead[history.contaminated]
+        if len(lead):
+            _, starts = np.unique(history.record.days[history.contaminated] + lead, return_index=True)
+            saved.append(np.maximum.reduceat(warned[:, history.contaminated] * lead, starts, axis=1))
+    return np.hstack(saved).mean(axis=1), np.hstack(false).mean(axis=1)
+
+
+def fit(histories: list[History], settings: WellSettings) -> dict[str, np.ndarray]:
+    lengths = np.ceil(_MULTIPLES * settings.days).astype(np.int64)
+    thresholds = np.geomspace(1, 200, _THRESHOLDS) * settings.stray_count**2
+    saved, false = _trade_offs(histories, lengths, thresholds)
+    front = np.flatnonzero(pareto_front(saved, false))
+    # The knee of the front: a whole window saved is worth a warning on every clean window.
+    best = front[np.argmax(saved[front] / settings.days - false[front])]
+    return {
+        "days": np.array(lengths[best // _THRESHOLDS]),
+        "threshold": np.array(thresholds[best % _THRESHOLDS]),
+        "front": np.unique(np.column_stack([false[front], saved[front]]), axis=0),
+    }
+
+
+def score(arrays: dict[str, np.ndarray], record: Record, rows: Times) -> Floats:
+    return energy(record, arrays["days"].reshape(1))[0, rows]

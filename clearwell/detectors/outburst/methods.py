@@ -1,0 +1,47 @@
+"""The paper's three methods, side by side in one model."""
+
+from typing import Protocol
+
+import numpy as np
+
+from clearwell.detectors.outburst import energy, mve, svm
+from clearwell.detectors.outburst.labels import History
+from clearwell.detectors.outburst.record import Record
+from clearwell.detectors.outburst.settings import WellSettings
+from clearwell.detectors.protocol import Model
+from clearwell.series import Bools, Floats, Times
+
+Arrays = dict[str, np.ndarray]
+
+
+class Method(Protocol):
+    TITLE: str
+
+    def fit(self, histories: list[History], settings: WellSettings) -> Arrays:
+        """Among the arrays is the `threshold`, above which a score is an objection."""
+
+    def score(self, arrays: Arrays, record: Record, rows: Times) -> Floats: ...
+
+
+METHODS: dict[str, Method] = {"energy": energy, "svm": svm, "mve": mve}
+
+
+def joined(parts: dict[str, Arrays]) -> Arrays:
+    return {f"{method}.{name}": array for method, part in parts.items() for name, array in part.items()}
+
+
+def part_of(model: Model, method: str) -> Arrays:
+    prefix = f"{method}."
+    return {
+        name.removeprefix(prefix): array for name, array in model.arrays.items() if name.startswith(prefix)
+    }
+
+
+def can_predict(record: Record, length: int) -> Bools:
+    """Marks the rows whose window holds a positive count and no exceedance."""
+    return (record.age_of(record.counts > 0) < length) & (record.age_of(record.exceeded) >= length)
+
+
+def objections(model: Model, method: str, record: Record, rows: Times) -> Bools:
+    part = part_of(model, method)
+    return METHODS[method].score(part, record, rows) > part["threshold"]

@@ -1,0 +1,1 @@
+"""Simulated wells, and the outburst detectors measured against their comparators."""
