@@ -10,6 +10,8 @@ MINUTE = 60
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 WEEK = 7 * DAY
+# Before any possible reading.
+LONG_AGO = -(10**10)
 
 _SPELLINGS = {
     1: "s sec secs second seconds",

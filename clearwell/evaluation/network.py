@@ -1,6 +1,7 @@
 """A simulated site in a distribution network, for the demo, benchmarks and tests."""
 
 import numpy as np
+import polars as pl
 from scipy.signal import lfilter
 
 from clearwell.durations import DAY, HOUR, MINUTE
@@ -39,3 +40,16 @@ def _wander(rng: np.random.Generator, steps: int, interval: int) -> Floats:
     """An autoregressive process with unit variance."""
     memory = np.exp(-interval / _WANDER_TIME)
     return lfilter([np.sqrt(1 - memory**2)], [1, -memory], rng.normal(size=steps))
+
+
+def csv_of(block: Block, spoilt: dict[tuple[int, int], str] | None = None) -> str:
+    """A wide export. `spoilt` has the text for cells, by row and signal, that are to be dirty."""
+    columns = [
+        pl.Series("Timestamp", block.times * 1000).cast(pl.Datetime("ms")).dt.to_string("%Y-%m-%d %H:%M:%S")
+    ]
+    for index, signal in enumerate(block.signals):
+        name = f"{signal.name} ({signal.unit})" if signal.unit not in ("", "pH") else signal.name
+        columns.append(pl.Series(name, block.values[:, index].round(3), nan_to_null=True).cast(pl.String))
+    for (row, index), text in (spoilt or {}).items():
+        columns[index + 1].scatter(row, text)
+    return pl.DataFrame(columns).write_csv()

@@ -139,6 +139,8 @@ def layout_of(table: Table, options: ReadOptions, has_site: bool) -> Layout:
         setattr(
             layout, role, columns.take(columns.named(patterns, role == "unit")) if chosen is None else chosen
         )
+    if layout.site is not None and table.column(layout.site).null_count() == len(table.cells):
+        layout.site = None
     layout.limit_unit = columns.take(columns.named(_LIMIT_UNIT))
     if layout.site is None and (maybe := columns.named(_MAYBE_SITE, text=True)) is not None:
         varies = table.column(maybe).n_unique() > 1

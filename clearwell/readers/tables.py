@@ -29,6 +29,8 @@ class Table:
     preamble: list[str] = field(default_factory=list)
     # Empty when numbers were stored as numbers, and so have a decimal point.
     delimiter: str = ""
+    # Of a text file. It is empty when the file ends with a line break.
+    last_line: int | None = None
 
     @property
     def place(self) -> str:
@@ -114,7 +116,9 @@ def _text_tables(text: str, source: str, part: str, options: ReadOptions) -> Ite
     for previous, header, stop in zip([-1, *headers], headers, [*headers[1:], len(lines)], strict=False):
         names = delimited.top_rows([lines[header]], delimiter)[0]
         preamble = lines[max(previous + 1, header - SEARCH_ROWS) : header].to_list()
-        table = Table(source, part, names, pl.DataFrame(), preamble=preamble, delimiter=delimiter)
+        table = Table(
+            source, part, names, pl.DataFrame(), preamble=preamble, delimiter=delimiter, last_line=len(lines)
+        )
         remark = pl.col("text").str.contains(r"^#(\s|#|$)") | (pl.col("text") == lines[header])
         body = numbered[header + 1 : stop].filter(~remark & (pl.col("text") != ""))
         cells = delimited.split_lines(body, delimiter, len(names), table.place)

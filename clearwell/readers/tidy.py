@@ -36,6 +36,15 @@ class Tidy:
     empty: int
     # What was assumed or passed over.
     notes: list[str] = field(default_factory=list)
+    # For plain text, which can grow: the first line that wasn't there, or wasn't finished.
+    next_line: int | None = None
+
+    def table(self) -> pl.DataFrame:
+        """The rows as users see them, in the file's order."""
+        ordered = self.rows.sort("part", "line", maintain_order=True)
+        return ordered.select(
+            "site", "signal", "parameter", "time", "value", pl.col("unit").replace("", None), "censored"
+        )
 
     @property
     def value_count(self) -> int:
@@ -58,7 +67,10 @@ def read_data(
 ) -> Tidy:
     """`site` is for a file with no site column. Lines before `from_line` only help to understand the rest."""
     notes: list[str] = []
-    return tidy_tables(tables_in(data, source, options, notes), options, site, zones or {}, from_line, notes)
+    tables = tables_in(data, source, options, notes)
+    tidy = tidy_tables(tables, options, site, zones or {}, from_line, notes)
+    tidy.next_line = None if tables[-1].part else tables[-1].last_line
+    return tidy
 
 
 def tidy_tables(

@@ -1,0 +1,3 @@
+from clearwell.cli.main import main
+
+raise SystemExit(main())

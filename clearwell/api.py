@@ -1,0 +1,74 @@
+"""The Python API. These three functions are all of it, and they stay compatible."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import polars as pl
+
+from clearwell.config.project import Project
+from clearwell.detection import detect_alarms
+from clearwell.detectors.protocol import no_progress
+from clearwell.offline import Source, sites_from_rows
+from clearwell.readers.labels import read_labels
+from clearwell.readers.options import ReadOptions
+from clearwell.readers.tables import table_of_frame
+from clearwell.readers.tidy import tidy_tables
+
+if TYPE_CHECKING:
+    import duckdb
+    import pandas as pd
+
+_log = logging.getLogger("clearwell")
+
+
+def read(path: str | Path, **options: Any) -> pl.DataFrame:
+    """A file's values: site, signal, parameter, time, value, unit and censored.
+
+    `options` are those of a `files` entry in clearwell.yaml. Refused values are logged as warnings.
+    """
+    source = Source([Path(path)], options=options)
+    tidy = source.read(Path(path), source.settings(), _log.info)
+    _warn_of(tidy.refused, str(path))
+    return tidy.table()
+
+
+def detect(
+    data: "pl.DataFrame | pd.DataFrame",
+    detector: str,
+    *,
+    signals: Sequence[str] | None = None,
+    settings: dict[str, Any] | None = None,
+    timezone: str = "UTC",
+    labels: str | Path | None = None,
+) -> pl.DataFrame:
+    """A detector's alarms on a wide or tall frame, walking forward, with the columns of `clearwell detect`."""
+    if not isinstance(data, pl.DataFrame):
+        data = pl.from_pandas(
+            (data.reset_index() if data.index.dtype.kind == "M" else data).rename(columns=str)
+        )
+    defaults = Source([], options={"timezone": timezone}).settings()
+    options = ReadOptions(timezone=defaults.timezone)
+    tidy = tidy_tables([table_of_frame(data, "the frame")], options, "site", {}, 0, [])
+    _warn_of(tidy.refused, "the frame")
+    known = read_labels(Path(labels), options) if labels else []
+    sites = sites_from_rows(tidy.rows, lambda site: defaults, signals, known, _log.warning)
+    return detect_alarms(sites, detector, settings or {}, None, _log.warning, no_progress)
+
+
+def open_warehouse(project: str | Path = ".") -> "duckdb.DuckDBPyConnection":
+    """A read-only connection to the published warehouse. It blocks no run; open it again to see a later one."""
+    from clearwell.warehouse.connection import connect_read_only
+
+    return connect_read_only(Project.at(project).published)
+
+
+def _warn_of(refused: pl.DataFrame, place: str) -> None:
+    if len(refused):
+        _log.warning(
+            "%s: %d values were left out, the first on line %d: %s",
+            place,
+            len(refused),
+            *refused.select("line", "reason").row(0),
+        )

@@ -1,0 +1,62 @@
+"""`clearwell alarms`."""
+
+import getpass
+import os
+import time
+from argparse import Namespace
+from contextlib import suppress
+from datetime import datetime
+
+from clearwell.cli.files import moment_of
+from clearwell.cli.printing import cell_text, print_table, say, write_csv
+from clearwell.config.project import Project
+from clearwell.config.settings import seconds_of
+from clearwell.durations import parse_duration, to_datetime
+from clearwell.errors import UsageError
+from clearwell.flows.server import point_prefect_at
+from clearwell.progress import tell
+from clearwell.tasks.actions import submit
+from clearwell.tasks.lifecycle import explaining_storage_faults
+from clearwell.warehouse.alarms import list_alarms
+from clearwell.warehouse.connection import reading
+
+
+def show(given: Namespace) -> None:
+    with reading(Project.at(given.project).published) as warehouse:
+        alarms = list_alarms(warehouse, given.all, given.network, given.site)
+    if given.format == "csv":
+        write_csv(alarms)
+    else:
+        shown = alarms.drop("ended_at", *(() if given.all else ("state", "label")))
+        print_table(shown.columns, shown.iter_rows())
+
+
+def act(given: Namespace) -> None:
+    project = Project.at(given.project)
+    until = _shelf_end(given.until, project.settings().timezone) if given.until else None
+    with explaining_storage_faults(project):
+        alarm_ids, published = submit(
+            project, given.action, given.ids, given.by or getpass.getuser(), given.note, given.label, until
+        )
+    done = {
+        "ack": "Acknowledged",
+        "shelve": f"Shelved until {cell_text(until)}",
+        "label": f"Labelled {given.label}",
+    }
+    say(f"{done[given.action]}: {', '.join(alarm_ids)}")
+    if not published:
+        tell("A run is busy with the warehouse. The change is saved, and that run will publish it.")
+    if given.label and point_prefect_at(project):
+        os.environ.setdefault("PREFECT_LOGGING_LEVEL", "CRITICAL")
+        from clearwell.flows.events import announce_training_data
+
+        announce_training_data(project)
+
+
+def _shelf_end(written: str, timezone: str) -> datetime:
+    with suppress(ValueError):
+        return to_datetime(int(time.time()) + parse_duration(written))
+    moment = moment_of(written, "--until")
+    if not moment or seconds_of(moment, timezone) <= time.time():
+        raise UsageError(f"--until {written} is in the past. Give a later time, or a length such as 12h.")
+    return to_datetime(seconds_of(moment, timezone))

@@ -1,0 +1,73 @@
+"""Tables for terminals, and CSV that is safe to open in a spreadsheet."""
+
+import re
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+_CSV_ROWS_AT_ONCE = 200_000
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def spreadsheet_safe(frame: pl.DataFrame) -> pl.DataFrame:
+    """Text that a spreadsheet would run as a formula gains an apostrophe. Numbers are left alone."""
+    columns = []
+    for column in frame:
+        if column.dtype.is_nested() or column.dtype.base_type() in (pl.Binary, pl.Duration, pl.Object):
+            column = pl.Series(column.name, [cell_text(cell) for cell in column.to_list()], pl.String)
+        if column.dtype.base_type() in (pl.String, pl.Categorical, pl.Enum):
+            column = column.cast(pl.String)
+            risky = column.str.contains(r"^\s*[=+\-@\t\r]") & column.cast(pl.Float64, strict=False).is_null()
+            column = ("'" + column).zip_with(risky.fill_null(False), column).alias(column.name)
+        elif isinstance(column.dtype, pl.Datetime) and column.dtype.time_zone:
+            column = column.dt.convert_time_zone("UTC").dt.to_string("%Y-%m-%dT%H:%M:%S%.fZ")
+        columns.append(column.alias(re.sub(r"^(?=[=+\-@])", "'", column.name)))
+    return pl.DataFrame(columns)
+
+
+def write_csv(frame: pl.DataFrame, out: Path | None = None) -> None:
+    if out:
+        out.write_text(spreadsheet_safe(frame).write_csv(), encoding="utf-8", newline="")
+        return
+    sys.stdout.flush()
+    for start in range(0, max(len(frame), 1), _CSV_ROWS_AT_ONCE):
+        part = spreadsheet_safe(frame[start : start + _CSV_ROWS_AT_ONCE])
+        sys.stdout.buffer.write(part.write_csv(include_header=not start).encode())
+    sys.stdout.buffer.flush()
+
+
+def cell_text(cell: Any) -> str:
+    if isinstance(cell, datetime) and cell.tzinfo:
+        return cell.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    if isinstance(cell, list):
+        return ";".join(map(cell_text, cell))
+    if isinstance(cell, float):
+        return f"{cell:.10g}"
+    return "" if cell is None else str(cell)
+
+
+def say(text: str = "") -> None:
+    """Prints text that may come from users' files, without the codes that a terminal would obey."""
+    print(_CONTROL.sub(" ", text))
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Aligned columns. On a terminal too narrow for them, the last column goes under its row."""
+
+    cells = [list(headings), *([cell_text(cell).replace("\n", " ") for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    cells.insert(1, ["-" * min(width, 100) for width in widths])
+    room = shutil.get_terminal_size().columns
+    stacked = (
+        sys.stdout.isatty() and sum(widths) + 2 * len(widths) > room and len(widths) > 1 and widths[-1] > 40
+    )
+    for number, row in enumerate(cells):
+        say("  ".join(map(str.ljust, row[:-1] if stacked else row, widths)).rstrip())
+        if stacked and number > 1:
+            say(textwrap.fill(row[-1], room - 1, initial_indent="    ", subsequent_indent="    "))

@@ -1,0 +1,41 @@
+# Clearwell's settings. All are optional; docs/settings.md lists every one.
+
+# The zone of times that carry none, and of each site's days. A name, or an offset like UTC-05:00.
+timezone: UTC
+
+# On a first run over many years, older data only trains.
+# score_from: 2025-01-01
+
+# How to read files that don't explain themselves. `clearwell read FILE` shows how one is understood.
+# files:
+#   - match: "north/*.csv"
+#     site_column: logger
+#     value_column: mean
+#     date_order: dmy
+#     columns:
+#       AIT_204: {parameter: chlorine, unit: mg/L}
+#       Battery: {ignore: true}
+
+# Detector settings, here for all sites, or further down for a network or a site.
+# detectors:
+#   outburst: {limit: 10}
+#   mvnn: {enabled: false}
+
+# networks:
+#   north:
+#     timezone: Europe/London
+#     sites:
+#       reservoir:
+#         signals:
+#           chlorine: {precision: 0.01, set_points: [0.2, 4]}
+#         maintenance:
+#           - {start: 2025-03-04T08:00, end: 2025-03-04T12:00, note: probe service}
+
+# For `clearwell serve`.
+# schedule:
+#   nightly: "0 2 * * *"
+#   new_files: 10min
+
+# Where to send new incidents and failed runs. The variable holds an Apprise address.
+# notify:
+#   - {name: duty, url_env: CLEARWELL_DUTY_URL, severity: alert}

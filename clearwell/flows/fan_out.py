@@ -1,0 +1,108 @@
+"""Runs a step's jobs as Prefect tasks, one for each file or site, in threads or on a Dask cluster."""
+
+import os
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import islice
+from typing import Any
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+from prefect.futures import PrefectFuture
+from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
+from threadpoolctl import threadpool_limits
+
+from clearwell.errors import ClearwellError, PassingError, UsageError
+from clearwell.tasks.actions import publish_waiting
+from clearwell.tasks.run import Job, Run
+
+_MOST_DEFAULT_WORKERS = 8
+
+
+class Parcel:
+    """Keeps Prefect from searching through a job's arrays, and from holding on to them."""
+
+    def __init__(self, content: Any) -> None:
+        self.content = content
+
+    def take(self) -> Any:
+        content, self.content = self.content, None
+        return content
+
+
+def _is_passing(task: Any, task_run: Any, state: Any) -> bool:
+    return isinstance(state.result(raise_on_failure=False), PassingError)
+
+
+@task(
+    task_run_name="{title}",
+    cache_policy=NO_CACHE,
+    persist_result=False,
+    retries=2,
+    retry_delay_seconds=[1, 5],
+    retry_condition_fn=_is_passing,
+)
+def work(title: str, job: Parcel) -> Parcel:
+    return Parcel(job.content.work())
+
+
+@contextmanager
+def fanned_out(run: Run, remote: bool) -> Iterator[None]:
+    """`remote` work goes to the Dask cluster, if there is one. Only this thread ever writes."""
+    workers = run.settings.workers or min(os.cpu_count() or 1, _MOST_DEFAULT_WORKERS)
+    with ExitStack() as stack:
+        if remote and run.settings.dask_scheduler:
+            runner, workers = _dask(stack, run.settings.dask_scheduler)
+        else:
+            runner = stack.enter_context(ThreadPoolTaskRunner(max_workers=workers))
+            stack.enter_context(threadpool_limits(1))
+        before, run.runner = run.runner, lambda jobs: _in_order(run, runner, jobs, workers + 1)
+        try:
+            yield
+        finally:
+            run.runner = before
+
+
+def _dask(stack: ExitStack, address: str) -> tuple[TaskRunner[Any], int]:
+    try:
+        from prefect_dask import DaskTaskRunner
+    except ImportError:
+        raise UsageError('`dask_scheduler` needs Clearwell\'s `dask` extra: pip install ".[dask]".') from None
+    try:
+        runner = stack.enter_context(DaskTaskRunner(address=address, client_kwargs={"timeout": 15}))
+        runner.client.wait_for_workers(1, timeout=120)
+    except OSError as error:
+        raise ClearwellError(
+            f"The Dask scheduler at {address} can't be reached, or has no workers. Start it, or remove `dask_scheduler`."
+        ) from error
+    return runner, sum(runner.client.nthreads().values())
+
+
+def _in_order(run: Run, runner: TaskRunner[Any], jobs: Iterable[Job], ahead: int) -> Iterator[Any]:
+    """Only a few jobs are held at a time, so memory follows the largest site and not the fleet."""
+    parcels = (Parcel(job) for job in jobs)
+    pending: deque[tuple[Parcel, PrefectFuture[Parcel]]] = deque()
+
+    def top_up() -> None:
+        for parcel in islice(parcels, ahead - len(pending)):
+            pending.append((parcel, runner.submit(work, {"title": parcel.content.title, "job": parcel})))
+
+    top_up()
+    while pending:
+        parcel, future = pending.popleft()
+        publish_waiting(run.project, run.warehouse, run.settings.timezone)
+        while not _done(future):
+            publish_waiting(run.project, run.warehouse, run.settings.timezone)
+        try:
+            result = future.result().take()
+        except Exception as error:  # One bad file or site never stops the others.
+            result = error
+        parcel.take()
+        top_up()
+        yield result
+
+
+def _done(future: Any) -> bool:
+    future.wait(timeout=1)
+    return future.wrapped_future.done()

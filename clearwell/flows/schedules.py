@@ -1,0 +1,45 @@
+"""Serves the flows on their schedules. `clearwell serve` runs this module in a process of its own."""
+
+import sys
+from datetime import timedelta
+from typing import Any
+
+from prefect import serve
+from prefect.events import DeploymentEventTrigger
+from prefect.schedules import Cron, Interval
+from prefect.types.entrypoint import EntrypointType
+
+from clearwell.config.project import Project
+from clearwell.detectors.storage import digest
+from clearwell.flows.events import TRAINING_DATA_ARRIVED, resource_of
+from clearwell.flows.pipeline import nightly, retrain
+
+
+def serve_schedules(project: Project) -> None:
+    settings = project.settings()
+    schedule = settings.schedule
+    timezone = schedule.timezone or settings.timezone
+
+    def deployment(flow: Any, name: str, **when: Any) -> Any:
+        # Several projects can share one server.
+        return flow.to_deployment(
+            f"{name}-{digest(str(project.root))[:6]}",
+            parameters={"project": str(project.root)},
+            entrypoint_type=EntrypointType.MODULE_PATH,
+            **when,
+        )
+
+    trigger = DeploymentEventTrigger(expect={TRAINING_DATA_ARRIVED}, match=resource_of(project))
+    deployments = [
+        deployment(nightly, "nightly", schedule=Cron(schedule.nightly, timezone=timezone)),
+        deployment(retrain, "weekly", schedule=Cron(schedule.retrain, timezone=timezone), triggers=[trigger]),
+    ]
+    if schedule.new_files:
+        deployments.append(
+            deployment(nightly, "new-files", schedule=Interval(timedelta(seconds=schedule.new_files)))
+        )
+    serve(*deployments, limit=1, print_starting_message=False)
+
+
+if __name__ == "__main__":
+    serve_schedules(Project.at(sys.argv[1]))

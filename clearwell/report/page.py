@@ -1,0 +1,54 @@
+"""The morning report."""
+
+import hashlib
+import json
+from pathlib import Path
+
+from clearwell.report.charts import incident_chart, trend_charts, window
+from clearwell.report.rendering import write_page, write_whole
+from clearwell.warehouse import overview
+from clearwell.warehouse.connection import Warehouse
+
+
+def write_report(warehouse: Warehouse, path: Path, timezone: str) -> None:
+    morning = overview.morning(warehouse)
+    alarms: dict[str, overview.Rows] = {}
+    for alarm in overview.alarms_of(warehouse, [incident["incident_id"] for incident in morning.incidents]):
+        alarms.setdefault(alarm["incident_id"], []).append(alarm)
+    charts = _write_charts(warehouse, path.parent / "charts", morning.incidents, alarms)
+    write_page(
+        path,
+        "report.html",
+        morning=morning,
+        timezone=timezone,
+        alarms=alarms,
+        charts=charts,
+        networks=overview.networks(warehouse),
+        sites=overview.sites(warehouse),
+        wells=overview.wells(warehouse),
+        trends=trend_charts(warehouse),
+        quarantine=overview.quality(warehouse),
+        detectors=overview.detectors(warehouse),
+        notes=overview.track_notes(warehouse),
+        recent_days=overview.RECENT_DAYS,
+    )
+    for old in (path.parent / "charts").glob("chart-*.js"):
+        if old.stem not in charts.values():
+            old.unlink()
+
+
+def _write_charts(
+    warehouse: Warehouse, folder: Path, incidents: overview.Rows, alarms: dict[str, overview.Rows]
+) -> dict[str, str]:
+    """Each chart is a file that the page loads when it is opened, named after what it shows so that it is made once."""
+    names = {}
+    for incident in incidents:
+        own = alarms[incident["incident_id"]]
+        shown = (incident["timezone"], window(own), [(alarm["alarm_id"], alarm["run_id"]) for alarm in own])
+        name = names[incident["incident_id"]] = (
+            f"chart-{hashlib.sha256(repr(shown).encode()).hexdigest()[:16]}"
+        )
+        if not (folder / f"{name}.js").exists():
+            chart = json.dumps(incident_chart(warehouse, incident, own), separators=(",", ":"))
+            write_whole(folder / f"{name}.js", f'clearwell.loaded("{name}",{chart});\n')
+    return names

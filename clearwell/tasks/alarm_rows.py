@@ -1,0 +1,41 @@
+"""Alarms as rows of the warehouse."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from clearwell.detectors.protocol import Detector
+from clearwell.detectors.storage import digest
+from clearwell.scoring.alarms import Alarm
+from clearwell.series import Times
+from clearwell.warehouse.models import TrackKey
+
+
+def alarm_row(
+    alarm: Alarm, key: TrackKey, track_id: int, step: int, detector: Detector[Any], doubt: str = ""
+) -> dict[str, Any]:
+    """`step` names the step that raised it. Unlike `raised_at`, that stays when the step gains a later reading."""
+    return {
+        "alarm_id": "A" + digest(key, alarm.lane, step)[:12],
+        "track_id": track_id,
+        **{
+            name: getattr(alarm, name)
+            for name in ("raised_at", "escalated_at", "ended_at", "severity", "signals", "model_id")
+        },
+        "shadow": detector.settings.shadow,
+        "message": f"{alarm.message} {doubt}".strip(),
+        # Rounded, since sums taken in pieces differ in their last digits.
+        "peak_score": None if alarm.peak_score is None else float(f"{alarm.peak_score:.6g}"),
+        "evidence": json.dumps(alarm.evidence, ensure_ascii=False),
+        "settings": detector.settings.model_dump_json(exclude={"enabled", "shadow"}),
+    }
+
+
+def doubt_about(alarm: Alarm, suspects: dict[str, Times]) -> str:
+    def suspect(signal: str) -> bool:
+        low, high = np.searchsorted(suspects.get(signal, []), [alarm.raised_at, alarm.escalated_at + 1])
+        return bool(high > low)
+
+    doubted = ", ".join(filter(suspect, alarm.signals))
+    return f"The readings of {doubted} are flagged suspect: check the sensor too." if doubted else ""

@@ -1,0 +1,63 @@
+"""Checks several loads as one batch, since Great Expectations has a fixed cost for each."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from clearwell.quality.suites import validate
+from clearwell.readers.tidy import REFUSAL_COLUMNS, Tidy
+
+
+@dataclass
+class Checked:
+    accepted: pl.DataFrame
+    refused: pl.DataFrame
+    results: list[dict[str, Any]] = field(default_factory=list)
+
+
+def check_together(tidies: list[Tidy]) -> list[Checked]:
+    sizes = [len(tidy.rows) for tidy in tidies]
+    columns = ("kind", "parameter", "time", "value", "censored")
+    rows = pl.concat([tidy.rows.select(columns) for tidy in tidies])
+    owners = np.repeat(np.arange(len(tidies)), sizes)
+    # For each row, the index of the first reason to refuse it.
+    verdicts, reasons = np.full(len(rows), -1), []
+    results: list[list[dict[str, Any]]] = [[] for _ in tidies]
+    for kind in ("sensor", "lab"):
+        chosen = (rows["kind"] == kind).arg_true().to_numpy()
+        for check in validate(rows[chosen], kind) if len(chosen) else ():
+            failed = chosen[check.failed]
+            verdicts[failed[verdicts[failed] < 0]] = len(reasons)
+            reasons.append(check.reason)
+            checked, unexpected = (
+                np.bincount(owners[part], minlength=len(tidies)) for part in (chosen[check.checked], failed)
+            )
+            for owner in np.flatnonzero(checked):
+                counts = {"checked": int(checked[owner]), "unexpected": int(unexpected[owner])}
+                names = {"suite": kind, "expectation": check.expectation, "subject": check.column}
+                results[owner].append(names | counts | {"success": not counts["unexpected"]})
+    return [
+        _sorted_out(tidy, own_verdicts, reasons, own_results)
+        for tidy, own_verdicts, own_results in zip(
+            tidies, np.split(verdicts, np.cumsum(sizes)[:-1]), results, strict=True
+        )
+    ]
+
+
+def _sorted_out(
+    tidy: Tidy, verdicts: np.ndarray, reasons: list[str], results: list[dict[str, Any]]
+) -> Checked:
+    bad = verdicts >= 0
+    if not bad.any():
+        return Checked(tidy.rows, tidy.refused, results)
+    impossible = tidy.rows.filter(bad).with_columns(
+        reason=pl.Series(reasons).gather(verdicts[bad]),
+        text=pl.concat_str(
+            "censored", pl.col("value").cast(pl.String).str.strip_suffix(".0"), ignore_nulls=True
+        ),
+    )
+    return Checked(
+        tidy.rows.filter(~bad), pl.concat([tidy.refused, impossible.select(REFUSAL_COLUMNS)]), results
+    )

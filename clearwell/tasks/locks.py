@@ -1,0 +1,47 @@
+"""The project's locks. The operating system frees them when their process dies."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from filelock import FileLock, Timeout
+
+from clearwell.config.project import Project
+from clearwell.errors import ClearwellError
+
+
+class BusyError(ClearwellError):
+    """Another process holds the lock."""
+
+
+@contextmanager
+def _held(project: Project, name: str, wait: float, busy: str) -> Iterator[None]:
+    project.private.mkdir(exist_ok=True)
+    lock = FileLock(project.private / f"{name}.lock", thread_local=False)
+    try:
+        lock.acquire(timeout=wait)
+    except Timeout:
+        raise BusyError(busy) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def only_run(project: Project, wait: float) -> Iterator[None]:
+    busy = f"Another run is working on {project.root}. Nothing was changed; run again when it has finished."
+    with _held(project, "run", wait, busy):
+        yield
+
+
+@contextmanager
+def only_writer(project: Project, wait: float) -> Iterator[None]:
+    """Also held, briefly, by a command that works on alarms. A run waits for that and is not refused."""
+    with _held(project, "writer", wait, f"Another program is writing to {project.private}. Try again."):
+        yield
+
+
+@contextmanager
+def only_server(project: Project) -> Iterator[None]:
+    with _held(project, "serve", 0, f"`clearwell serve` is already running for {project.root}."):
+        yield

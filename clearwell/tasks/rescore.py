@@ -1,0 +1,176 @@
+"""Scores each track from its latest checkpoint that still holds, and writes alarms and KPIs."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import inf
+
+from clearwell.detectors.storage import digest
+from clearwell.durations import DAY, LONG_AGO, midnight_before
+from clearwell.scoring.alarms import Alarm
+from clearwell.scoring.schedule import sensor_points
+from clearwell.scoring.walk import Checkpoint, with_pooled
+from clearwell.tasks.alarm_rows import alarm_row, doubt_about
+from clearwell.tasks.fleet import Fleet, Place, Planned, silence_key, survey
+from clearwell.tasks.kpis import refresh_kpis
+from clearwell.tasks.retrain import report_damage
+from clearwell.tasks.run import Run, reason_of
+from clearwell.tasks.scoring_jobs import Pass, ScoringJob
+from clearwell.tasks.statuses import describe_tracks
+from clearwell.tasks.watching import note_unwatched, watch_for_silence
+from clearwell.warehouse import alarms, measurements, models, scores
+from clearwell.warehouse.models import Point
+from clearwell.warehouse.scores import Scored
+
+Timeline = list[tuple[int, str]]
+_MONTHLY_CHECKPOINTS = 3
+
+
+def rescore(run: Run) -> None:
+    with run.stage("rescore"):
+        fleet = survey(run)
+        points, pool_ids = models.all_points(run.warehouse), fleet.pool_ids()
+        checkpoints = scores.all_checkpoints(run.warehouse)
+        plans = []
+        for place, tracks in fleet.places:
+            passes = []
+            for planned in tracks:
+                own, pooled = (
+                    points.get(key, [])
+                    for key in (planned.stored.track_id, pool_ids.get(planned.stored.track_id, -1))
+                )
+                timeline = with_pooled(_timeline(own), _timeline(pooled))
+                if _basis(planned, timeline, inf) != planned.stored.scored_on:
+                    passes.append(_plan(planned, timeline, checkpoints.get(planned.stored.track_id, [])))
+            if passes:
+                plans.append((place, passes))
+        for outcome, (place, passes) in zip(
+            run.results("Scoring", _jobs(run, plans), len(plans)), plans, strict=True
+        ):
+            with run.stage("rescore: store"):
+                _save(
+                    run,
+                    place,
+                    passes,
+                    [reason_of(outcome)] * len(passes) if isinstance(outcome, Exception) else outcome,
+                )
+        run.counts["Scoring sites"] += len({(place.network, place.site.name) for place, _ in plans})
+        _retire_dropped_tracks(run, fleet)
+        scores.prune_checkpoints(run.warehouse)
+        watch_for_silence(run, fleet)
+        note_unwatched(run, fleet)
+        describe_tracks(run, fleet)
+    with run.stage("kpis"):
+        refresh_kpis(run, fleet)
+
+
+def _timeline(points: list[Point]) -> Timeline:
+    return [
+        (point.point, point.model_id)
+        for point in points
+        if point.model_id and point.outcome in ("trained", "restored")
+    ]
+
+
+def _basis(planned: Planned, timeline: Timeline, time: float) -> str:
+    served = [entry for entry in timeline if entry[0] < time]
+    return digest(planned.data_before(time), served, planned.track.detector.settings.shadow)
+
+
+def _plan(planned: Planned, timeline: Timeline, checkpoints: list[tuple[int, str]]) -> Pass:
+    """The pass, still without its readings, models and state."""
+    track = planned.track
+
+    def in_data(time: int) -> bool:
+        return any(first < time <= last for first, last in track.stretches)
+
+    resume = next(
+        (time for time, basis in checkpoints if in_data(time) and basis == _basis(planned, timeline, time)),
+        None,
+    )
+    last_midnight = midnight_before(track.stretches[-1][1])
+    save_at = {last_midnight} if resume is None else {last_midnight, resume}
+    since = LONG_AGO if resume is None else resume
+    if track.site.kind == "sensor":
+        save_at |= {last_midnight - DAY, *sensor_points(track.stretches)[-_MONTHLY_CHECKPOINTS:]}
+        # The first step after the checkpoint can hold readings from before it.
+        since = since if resume is None else track.grid.end_of_step(resume) - track.grid.interval
+    first_needed = max(0, sum(start <= (LONG_AGO if resume is None else resume) for start, _ in timeline) - 1)
+    return Pass(
+        planned.stored.track_id,
+        track,
+        [(start, model_id, b"") for start, model_id in timeline[first_needed:]],
+        None if resume is None else Checkpoint(resume, b""),
+        since,
+        planned.place.score_from,
+        {time: _basis(planned, timeline, time) for time in save_at if time >= since and in_data(time)},
+        _basis(planned, timeline, inf),
+    )
+
+
+def _jobs(run: Run, plans: list[tuple[Place, list[Pass]]]) -> Iterator[ScoringJob]:
+    """Reads each site's data only when its turn comes."""
+    for place, passes in plans:
+        states = scores.checkpoint_bytes(
+            run.warehouse, {one.track_id: one.resume.time for one in passes if one.resume}
+        )
+        stored = models.model_bytes(
+            run.warehouse, {model_id for one in passes for _, model_id, _ in one.services}
+        )
+        since = min(LONG_AGO if one.start is None else one.start for one in passes)
+        site = place.with_readings(
+            run, {signal.name for one in passes for signal in one.track.signals}, since
+        )
+        loaded = [
+            replace(
+                one,
+                track=replace(one.track, site=site),
+                services=[
+                    (start, model_id, stored.get(model_id, b"")) for start, model_id, _ in one.services
+                ],
+                resume=one.resume and Checkpoint(one.resume.time, states[one.track_id]),
+            )
+            for one in passes
+        ]
+        yield ScoringJob(f"score {place.title}", loaded)
+
+
+def _save(
+    run: Run, place: Place, passes: list[Pass], results: list[tuple[Scored, list[Alarm]] | str]
+) -> None:
+    done = []
+    for one, result in zip(passes, results, strict=True):
+        if isinstance(result, str):
+            run.problems.append(f"{one.track.detector.name} failed at {place.title}: {result}")
+            scores.mark_failed(run.warehouse, one.track_id, f"Scoring failed: {result}")
+            report_damage(run, [one.track_id])
+        else:
+            done.append((one, *result))
+    suspects = {}
+    if place.site.kind == "sensor" and (raised := [alarm.raised_at for *_, found in done for alarm in found]):
+        suspects = measurements.suspect_times(run.warehouse, list(place.signal_ids.values()), min(raised))
+    rows = []
+    for one, _, found in done:
+        track = one.track
+        key = (place.network, place.site.name, track.detector.name, track.channel)
+        for alarm in found:
+            step = track.grid.end_of_step(alarm.raised_at) if place.site.kind == "sensor" else alarm.raised_at
+            doubt = "" if track.detector.sees_failed_readings else doubt_about(alarm, suspects)
+            rows.append(alarm_row(alarm, key, one.track_id, step, track.detector, doubt))
+    with run.warehouse.transaction():
+        scores.save_scored(run.warehouse, [scored for _, scored, _ in done])
+        since = {one.track_id: one.since for one, *_ in done}
+        run.counts["Scoring new alarms"] += alarms.save_alarms(run.warehouse, rows, since, run.run_id)
+
+
+def _retire_dropped_tracks(run: Run, fleet: Fleet) -> None:
+    """A detector that was switched off, or whose signal is gone, no longer supports its alarms."""
+    current = {planned.stored.track_id for _, tracks in fleet.places for planned in tracks}
+    current |= {pool.stored.track_id for pool in fleet.pools}
+    current |= {fleet.stored[silence_key(place)].track_id for place, _ in fleet.places}
+    dropped = [track.track_id for track in fleet.stored.values() if track.track_id not in current]
+    with run.warehouse.transaction():
+        scores.save_scored(run.warehouse, [Scored(track_id, LONG_AGO, None) for track_id in dropped])
+        models.save_trained(
+            run.warehouse, [models.Trained(key, LONG_AGO, [], [], None) for key in dropped], run.run_id
+        )
+        alarms.save_alarms(run.warehouse, [], dict.fromkeys(dropped, LONG_AGO), run.run_id)

@@ -1,0 +1,89 @@
+"""What the steps of one run share."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from clearwell.config.project import Project
+from clearwell.config.settings import Settings
+from clearwell.errors import ClearwellError
+from clearwell.progress import show_progress
+from clearwell.warehouse.connection import Warehouse
+
+
+class Job(Protocol):
+    """Work on one file or site. It never touches the warehouse, so it can run in any thread or process."""
+
+    @property
+    def title(self) -> str: ...
+
+    def work(self) -> Any: ...
+
+
+# Does the jobs, and yields each one's result, or its exception, in their order.
+Runner = Callable[[Iterable[Job]], Iterator[Any]]
+
+
+def run_inline(jobs: Iterable[Job]) -> Iterator[Any]:
+    for job in jobs:
+        try:
+            yield job.work()
+        except Exception as error:  # One bad file or site never stops the others.
+            yield error
+
+
+def reason_of(error: BaseException) -> str:
+    text = str(error) if isinstance(error, ClearwellError) else f"{type(error).__name__}: {error}"
+    return text.strip()
+
+
+@dataclass
+class Run:
+    project: Project
+    settings: Settings
+    warehouse: Warehouse
+    run_id: str
+    flow: str
+    as_of: int
+    runner: Runner = run_inline
+    counts: Counter[str] = field(default_factory=Counter)
+    # Problems make the run partial. Notes are only shown.
+    problems: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    seconds: dict[str, float] = field(default_factory=dict)
+    finished: bool = False
+
+    def results(self, activity: str, jobs: Iterable[Job], total: int) -> Iterator[Any]:
+        for done, result in enumerate(self.runner(jobs), start=1):
+            yield result
+            show_progress(activity, done, total)
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        started = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.seconds[name] = self.seconds.get(name, 0) + time.perf_counter() - started
+
+    def summary(self) -> str:
+        """The counts, as lines for people."""
+        lines = {
+            "Files": ("loaded", "already loaded", "refused", "still being written"),
+            "Values": ("stored", "duplicate", "empty", "quarantined", "revised"),
+            "Models": ("trained", "rejected", "failed"),
+            "Scoring": ("sites", "new alarms", "open incidents"),
+            "Notifications": ("sent", "waiting"),
+        }
+        said = {
+            subject: ", ".join(
+                f"{count:,} {name}" for name in names if (count := self.counts[f"{subject} {name}"])
+            )
+            for subject, names in lines.items()
+        }
+        return (
+            "\n".join(f"{subject}: {counts}" for subject, counts in said.items() if counts) or "Nothing new."
+        )

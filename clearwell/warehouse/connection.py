@@ -1,0 +1,178 @@
+"""Opens the live database for its one writer, or the published copy for readers."""
+
+import os
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import polars as pl
+
+from clearwell.errors import ClearwellError
+from clearwell.warehouse.definitions import literal
+from clearwell.warehouse.migrations import migrate, stored_version
+
+LIVE_FILE = "live.duckdb"
+_OFFLINE: dict[str, Any] = {
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+    "allow_community_extensions": False,
+}
+# Keeps DuckDB's cache from growing with the fleet. Larger work spills to disk.
+_MEMORY_LIMIT = "1GB"
+_RENAME_TRIES = 5
+
+
+class Warehouse:
+    """A connection. Keyword arguments are the query's `$parameters`, or, if they are frames, its tables."""
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+        self.connection = connection
+        connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+
+    def execute(self, query: str, /, **given: Any) -> None:
+        self.rows(query, **given)
+
+    def rows(self, query: str, /, **given: Any) -> list[tuple[Any, ...]]:
+        with self._with_tables(given) as parameters:
+            return self.connection.execute(query, parameters).fetchall()
+
+    def frame(self, query: str, /, **given: Any) -> pl.DataFrame:
+        with self._with_tables(given) as parameters:
+            return pl.DataFrame(self.connection.sql(query, params=parameters).to_arrow_table())
+
+    def records(self, query: str, /, **given: Any) -> list[dict[str, Any]]:
+        return self.frame(query, **given).to_dicts()
+
+    def append(self, table: str, rows: pl.DataFrame | list[dict[str, Any]]) -> None:
+        if len(rows):
+            frame = rows if isinstance(rows, pl.DataFrame) else pl.DataFrame(rows, infer_schema_length=None)
+            self.execute(f"INSERT INTO {table} BY NAME SELECT * FROM appended", appended=frame)
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        self.connection.begin()
+        try:
+            yield
+        except BaseException:
+            with suppress(duckdb.Error):
+                self.connection.rollback()
+            raise
+        self.connection.commit()
+
+    @contextmanager
+    def _with_tables(self, given: dict[str, Any]) -> Iterator[dict[str, Any] | None]:
+        frames = {name: value for name, value in given.items() if isinstance(value, pl.DataFrame)}
+        for name, frame in frames.items():
+            self.connection.register(name, frame.to_arrow())
+        yield {name: given[name] for name in given.keys() - frames.keys()} or None
+        for name in frames:
+            self.connection.unregister(name)
+
+
+def connect_read_only(path: Path) -> duckdb.DuckDBPyConnection:
+    if not path.exists():
+        raise ClearwellError(f"There is no {path} yet. Run `clearwell run` first.")
+    # Attached to a database of its own, or DuckDB would hand back an older copy that this process has open.
+    connection = duckdb.connect(config=_OFFLINE)
+    try:
+        connection.execute(
+            f"ATTACH {literal(str(path))} AS warehouse (READ_ONLY); USE warehouse; SET TimeZone = 'UTC'"
+        )
+        stored_version(connection, str(path))
+    except (duckdb.Error, ClearwellError) as error:
+        connection.close()
+        if isinstance(error, ClearwellError):
+            raise
+        raise UnopenableError(f"{path} can't be opened: {str(error).splitlines()[0]}") from error
+    return connection
+
+
+class UnopenableError(ClearwellError):
+    """A database file is damaged, or another program is writing to it."""
+
+
+@contextmanager
+def reading(published: Path) -> Iterator[Warehouse]:
+    with connect_read_only(published) as connection:
+        yield Warehouse(connection)
+
+
+@contextmanager
+def writing(folder: Path, published: Path) -> Iterator[Warehouse]:
+    """The caller holds the writer's lock. With no live database, the published copy is restored."""
+    live = folder / LIVE_FILE
+    if published.exists():
+        try:
+            connect_read_only(published).close()
+        except UnopenableError:
+            # It is about to be replaced, and an analyst's tool must not be able to stop the run.
+            if not live.exists():
+                raise
+        if not live.exists():
+            live.with_suffix(".duckdb.wal").unlink(missing_ok=True)
+            Path(shutil.copyfile(published, live.with_suffix(".restoring"))).replace(live)
+    try:
+        if live.exists():
+            connect_read_only(live).close()
+    except UnopenableError as error:
+        raise ClearwellError(
+            f"{error}. Close any program that has it open. If it is damaged, move it away: the next run "
+            f"restores it from {published.name}."
+        ) from error
+    else:
+        _create(live)
+    with duckdb.connect(live, config=_OFFLINE | {"memory_limit": _MEMORY_LIMIT}) as connection:
+        warehouse = Warehouse(connection)
+        with warehouse.transaction():
+            migrate(connection, stored_version(connection, str(live)))
+        yield warehouse
+
+
+def _create(live: Path) -> None:
+    """Under another name first, since a file that is cut off before its header is written won't open."""
+    if not live.exists():
+        new = live.with_suffix(".new")
+        new.unlink(missing_ok=True)
+        duckdb.connect(new, config=_OFFLINE).close()
+        new.replace(live)
+
+
+def publish(warehouse: Warehouse, folder: Path, published: Path) -> None:
+    """Replaces the published copy in one step, in the storage format that DuckDB 1.x clients open."""
+    draft = folder / "publishing.duckdb"
+    leftovers = (draft, draft.with_suffix(".duckdb.wal"))
+    for path in leftovers:
+        path.unlink(missing_ok=True)
+    try:
+        warehouse.execute(f"ATTACH {literal(str(draft))} AS draft (STORAGE_VERSION 'v1.0.0')")
+        try:
+            warehouse.execute(f"COPY FROM DATABASE {Path(LIVE_FILE).stem} TO draft; CHECKPOINT draft")
+        finally:
+            with suppress(duckdb.Error):
+                warehouse.execute("DETACH draft")
+        with draft.open("r+b") as written:
+            os.fsync(written.fileno())
+        # An analyst's unfinished writes belong to the old copy, and would damage the new one.
+        published.with_suffix(".duckdb.wal").unlink(missing_ok=True)
+        _replace(draft, published)
+    finally:
+        for path in leftovers:
+            path.unlink(missing_ok=True)
+
+
+def _replace(draft: Path, published: Path) -> None:
+    """Windows refuses to replace a file that is open."""
+    for _ in range(_RENAME_TRIES):
+        try:
+            draft.replace(published)
+            return
+        except PermissionError:
+            time.sleep(1)
+    raise ClearwellError(
+        f"{published} is open in another program, so it still shows the previous run. Nothing is lost: close "
+        "it, and the next run publishes everything."
+    )

@@ -1,0 +1,160 @@
+"""Merges values into the warehouse, and reads them back."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from clearwell.series import Codes, Floats, Times
+from clearwell.warehouse.connection import Warehouse
+from clearwell.warehouse.signals import among, refresh_spans
+
+Flagger = Callable[[int, Times, Floats], Codes]
+
+_KEY = ["signal_id", "time", "sample"]
+_WHOLE = [*_KEY, "value", "censored", "unit"]
+_STORED = [*_WHOLE, "file_id", "line"]
+_NOT_EVALUATED = 2
+_FAR = 10**10
+
+
+@dataclass(frozen=True)
+class Merged:
+    stored: int
+    duplicates: int
+    revised: int
+    # signal_id, since and until, in seconds.
+    changed: pl.DataFrame
+
+
+def merge(
+    warehouse: Warehouse, rows: pl.DataFrame, file_id: str, flag: Flagger, reach: int, kept: pl.Expr
+) -> Merged:
+    """Stores new values. One that differs from the value stored for its signal, time and sample replaces it.
+
+    `rows` also has `lab`. A lab can report several values for one time, and all of a file's stand.
+    Stored lab values that are `kept` are added to, not replaced. `reach` is how far a change affects flags.
+    """
+    rows = rows.with_columns(sample=pl.when("lab").then("sample"), file_id=pl.lit(file_id))
+    low, high = (int(seconds) for seconds in rows["time"].dt.epoch("s").sort()[[0, -1]])
+    old = _between(warehouse, rows["signal_id"].unique().to_list(), low - reach, high + 2 * reach)
+
+    distinct, overwritten = rows, rows.clear()
+    if rows.select("signal_id", "time").is_duplicated().any():
+        distinct = rows.unique(_WHOLE, keep="last", maintain_order=True)
+        stands = distinct.select(pl.col("lab") | pl.struct(_KEY).is_last_distinct()).to_series()
+        distinct, overwritten = distinct.filter(stands), distinct.filter(~stands)
+    fresh = _join(distinct, old, _WHOLE, "anti")
+    overwritten = _join(overwritten, fresh, _KEY, "semi")
+    replaced = _join(_join(old, fresh, _KEY, "semi"), distinct, _WHOLE, "anti")
+    replaced = replaced.filter(
+        ~(kept & pl.col("signal_id").is_in(rows.filter("lab")["signal_id"].unique().implode()))
+    )
+    revisions = pl.concat([part.select(_STORED) for part in (replaced, overwritten)], how="vertical_relaxed")
+
+    changed = ranges_of(fresh)
+    if len(fresh):
+        warehouse.append("revisions", revisions.with_columns(replaced_by=pl.lit(file_id)))
+        if len(replaced):
+            warehouse.execute(
+                "DELETE FROM internal.measurements WHERE rowid IN (SELECT row FROM gone)", gone=replaced
+            )
+        labs = fresh.filter("lab").select(*_STORED, flag=pl.lit(_NOT_EVALUATED, pl.Int8))
+        warehouse.append("internal.measurements", labs.sort("signal_id", "time"))
+        sensors = fresh.filter(~pl.col("lab")).select(_STORED)
+        around = old.filter(~pl.col("row").is_in(replaced["row"].implode()))
+        _write_flagged(warehouse, sensors, around.join(sensors.select("signal_id").unique(), on="signal_id"), flag,
+                       (low - reach // 4, high + reach))  # fmt: skip
+        refresh_spans(warehouse, changed)
+    stored = len(fresh) + len(overwritten)
+    return Merged(stored, len(rows) - stored, len(revisions), changed)
+
+
+def ranges_of(rows: pl.DataFrame) -> pl.DataFrame:
+    seconds = pl.col("time").dt.epoch("s")
+    return rows.group_by("signal_id").agg(since=seconds.min(), until=seconds.max())
+
+
+def _join(left: pl.DataFrame, right: pl.DataFrame, keys: list[str], how: str) -> pl.DataFrame:
+    if not len(left) or not len(right):
+        return left if how == "anti" else left.clear()
+    return left.join(right, on=keys, how="anti" if how == "anti" else "semi", nulls_equal=True)
+
+
+def _between(warehouse: Warehouse, signal_ids: list[int], since: int, until: int) -> pl.DataFrame:
+    return warehouse.frame(
+        f"""SELECT *, rowid AS row FROM internal.measurements WHERE {among("signal_id", signal_ids)}
+        AND time BETWEEN to_timestamp($since) AND to_timestamp($until)""",
+        since=since,
+        until=until,
+    )
+
+
+def _write_flagged(
+    warehouse: Warehouse, new: pl.DataFrame, old: pl.DataFrame, flag: Flagger, settled: tuple[int, int]
+) -> None:
+    """Inserts `new` with flags, and corrects the flags of `old` in the period that has all its context."""
+    together = pl.concat([new, old], how="diagonal_relaxed").sort("signal_id", "time")
+    if not len(together):
+        return
+    flags = [
+        flag(part["signal_id"][0], part["time"].dt.epoch("s").to_numpy(), part["value"].to_numpy())
+        for part in together.select("signal_id", "time", "value").partition_by("signal_id")
+    ]
+    together = together.with_columns(new_flag=np.concatenate(flags))
+    warehouse.append(
+        "internal.measurements", together.filter(pl.col("row").is_null()).select(*_STORED, flag="new_flag")
+    )
+    corrected = together.filter(
+        pl.col("flag") != pl.col("new_flag"), pl.col("time").dt.epoch("s").is_between(*settled)
+    )
+    if len(corrected):
+        warehouse.execute(
+            "UPDATE internal.measurements SET flag = new_flag FROM corrected WHERE measurements.rowid = row",
+            corrected=corrected.select("row", "new_flag"),
+        )
+
+
+def flag_again(warehouse: Warehouse, signal_id: int, flag: Flagger) -> pl.DataFrame:
+    """Sets all of a signal's flags anew, and returns its range as `Merged.changed` does."""
+    old = _between(warehouse, [signal_id], -_FAR, _FAR)
+    _write_flagged(warehouse, old.clear().select(_STORED), old, flag, (-_FAR, _FAR))
+    changed = ranges_of(old)
+    refresh_spans(warehouse, changed)
+    return changed
+
+
+def sensor_values(
+    warehouse: Warehouse, signal_ids: Sequence[int], since: int, until: int = _FAR
+) -> dict[int, tuple[Times, Floats]]:
+    rows = warehouse.frame(
+        f"""SELECT signal_id, time, value FROM internal.measurements WHERE {among("signal_id", list(signal_ids))}
+        AND time BETWEEN to_timestamp($since) AND to_timestamp($until)""",
+        since=since,
+        until=until,
+    )
+    found = dict.fromkeys(signal_ids, (np.empty(0, np.int64), np.empty(0)))
+    for part in rows.partition_by("signal_id"):
+        part = part if part["time"].is_sorted() else part.sort("time")
+        found[part["signal_id"][0]] = part["time"].dt.epoch("s").to_numpy(), part["value"].to_numpy()
+    return found
+
+
+def organism_counts(warehouse: Warehouse, organisms: Sequence[str]) -> pl.DataFrame:
+    ids = warehouse.rows(
+        "SELECT signal_id FROM signals WHERE parameter IN $organisms", organisms=list(organisms)
+    )
+    return warehouse.frame(
+        f"""SELECT network, site, parameter, time, floor(epoch(time))::BIGINT AS seconds, value, censored, m.unit
+        FROM internal.measurements m JOIN signals USING (signal_id) WHERE {among("signal_id", [i for (i,) in ids])}"""
+    )
+
+
+def suspect_times(warehouse: Warehouse, signal_ids: Sequence[int], since: int) -> dict[str, Times]:
+    rows = warehouse.rows(
+        f"""SELECT signal, list(floor(epoch(time))::BIGINT ORDER BY time) FROM internal.measurements JOIN signals USING (signal_id)
+        WHERE {among("signal_id", list(signal_ids))} AND flag = 3 AND time >= to_timestamp($since) GROUP BY signal""",
+        since=since,
+    )
+    return {signal: np.array(times) for signal, times in rows}

@@ -1,0 +1,47 @@
+"""Creates the schema, or brings an older one up to date, one version at a time."""
+
+from collections.abc import Callable
+
+import duckdb
+
+from clearwell.errors import ClearwellError
+from clearwell.warehouse.schema import TABLES
+from clearwell.warehouse.views import VIEWS
+
+# Step n takes the tables from version n + 1 to n + 2. A step is never changed once it is released.
+STEPS: list[Callable[[duckdb.DuckDBPyConnection], None]] = []
+
+
+def current_version() -> int:
+    return 1 + len(STEPS)
+
+
+def stored_version(connection: duckdb.DuckDBPyConnection, place: str) -> int:
+    """0 for an empty database. Refuses one that this version of Clearwell must not touch."""
+    tables = {name for (name,) in connection.execute("SELECT table_name FROM duckdb_tables()").fetchall()}
+    if not tables:
+        return 0
+    if "schema_version" not in tables:
+        raise ClearwellError(f"{place} is not a Clearwell warehouse. Move it out of the way.")
+    (version,) = connection.execute("SELECT max(version) FROM schema_version").fetchall()[0]
+    if version > current_version():
+        raise ClearwellError(
+            f"{place} has schema version {version}, from a newer Clearwell; this one knows up to "
+            f"{current_version()}. It has not been touched. Upgrade Clearwell to use it."
+        )
+    return version
+
+
+def migrate(connection: duckdb.DuckDBPyConnection, version: int) -> None:
+    """In the caller's transaction, so that a failed step leaves the old version whole."""
+    if version == current_version():
+        return
+    for view in reversed(VIEWS) if version else ():
+        connection.execute(f"DROP VIEW IF EXISTS {view.name}")
+    for step in STEPS[version - 1 :] if version else ():
+        step(connection)
+    connection.execute("CREATE SCHEMA IF NOT EXISTS internal")
+    for definition in VIEWS if version else TABLES + VIEWS:
+        connection.execute(";".join(definition.statements()))
+    connection.execute("DELETE FROM schema_version")
+    connection.execute("INSERT INTO schema_version VALUES (?)", [current_version()])

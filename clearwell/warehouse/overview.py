@@ -1,0 +1,174 @@
+"""What the report and `clearwell status` show."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import polars as pl
+
+from clearwell.warehouse.alarms import RANK
+from clearwell.warehouse.connection import Warehouse
+from clearwell.warehouse.signals import among
+
+Rows = list[dict[str, Any]]
+RECENT_DAYS = 7
+LISTED_INCIDENTS = 400
+
+_AS_OF = "(SELECT arg_max(as_of, started_at) FROM runs)"
+_CURRENT = f"(state = 'open' AND coalesce(ended_at > {_AS_OF} - INTERVAL {RECENT_DAYS} DAY, true))"
+# The four weeks up to each network's latest data, so that replayed history has figures too.
+_LAST_WEEKS = """(
+    SELECT * FROM kpis WHERE kpi IN ('incidents', 'false_alarms', 'completeness', 'good_readings', 'hours_in_alarm')
+    QUALIFY day > max(day) OVER (PARTITION BY network) - 28
+)"""
+_FIGURES = """
+    sum(value) FILTER (kpi = 'incidents') * 7 / count(*) FILTER (kpi = 'incidents') AS incidents_per_week,
+    sum(value) FILTER (kpi = 'false_alarms') * 7 / count(*) FILTER (kpi = 'incidents') AS false_alarms_per_week,
+    sum(value) FILTER (kpi = 'incidents') AS incidents, sum(value) FILTER (kpi = 'hours_in_alarm') AS hours_in_alarm,
+    avg(value) FILTER (kpi = 'completeness') AS completeness, avg(value) FILTER (kpi = 'good_readings') AS good_readings
+"""
+
+
+@dataclass(frozen=True)
+class Morning:
+    """Did the run work, what needs attention, and what is silent?"""
+
+    # The latest run, and the latest nightly one if that is another.
+    runs: Rows
+    incidents: Rows
+    # Open incidents that are going on or ended in the last week, by severity.
+    current: dict[str, int]
+    incident_count: int
+    silent: Rows
+    refused_files: Rows
+
+
+def morning(warehouse: Warehouse) -> Morning:
+    return Morning(
+        warehouse.records(
+            """FROM runs QUALIFY row_number() OVER (ORDER BY started_at DESC) = 1
+                OR flow = 'nightly' AND row_number() OVER (PARTITION BY flow ORDER BY started_at DESC) = 1
+            ORDER BY started_at DESC"""
+        ),
+        warehouse.records(
+            f"""FROM (SELECT *, {_CURRENT} AS current FROM incidents) JOIN sites USING (network, site)
+            ORDER BY current DESC, if(current, {RANK.format("severity")}, 0) DESC, raised_at DESC LIMIT {LISTED_INCIDENTS}"""
+        ),
+        dict(warehouse.rows(f"SELECT severity, count(*) FROM incidents WHERE {_CURRENT} GROUP BY ALL")),
+        warehouse.rows("SELECT count(*) FROM incidents")[0][0],
+        warehouse.records(
+            """SELECT a.network, a.site, timezone, signal = '(overdue)' AS overdue, raised_at, a.message
+            FROM alarms a JOIN tracks USING (track_id) JOIN sites s ON (s.network, s.site) = (a.network, a.site)
+            WHERE signal IN ('(silence)', '(overdue)') AND ended_at IS NULL AND state != 'retracted'
+            ORDER BY overdue, raised_at DESC, a.site"""
+        ),
+        warehouse.records("SELECT path, message FROM files WHERE status = 'refused' ORDER BY path"),
+    )
+
+
+def networks(warehouse: Warehouse) -> Rows:
+    return warehouse.records(
+        f"""FROM (SELECT network, count(*) AS sites FROM sites GROUP BY ALL)
+        LEFT JOIN (SELECT network, to_timestamp(max(last)) AS latest FROM internal.spans GROUP BY ALL) USING (network)
+        LEFT JOIN (SELECT network, count(*) FILTER ({_CURRENT}) AS current FROM incidents GROUP BY ALL) USING (network)
+        LEFT JOIN (SELECT network, sum(stored) AS stored, sum(quarantined) AS quarantined FROM files GROUP BY ALL) USING (network)
+        LEFT JOIN (SELECT network, {_FIGURES} FROM {_LAST_WEEKS} GROUP BY ALL) USING (network) ORDER BY network"""
+    )
+
+
+def sites(warehouse: Warehouse) -> Rows:
+    """The noisiest first."""
+    return warehouse.records(
+        f"""FROM sites
+        JOIN (SELECT network, site, to_timestamp(max(last)) AS latest FROM internal.spans GROUP BY ALL) USING (network, site)
+        LEFT JOIN (SELECT network, site, count(*) FILTER ({_CURRENT}) AS current FROM incidents GROUP BY ALL) USING (network, site)
+        LEFT JOIN (SELECT network, site, {_FIGURES} FROM {_LAST_WEEKS} GROUP BY ALL) USING (network, site)
+        ORDER BY current DESC NULLS LAST, incidents DESC NULLS LAST, network, site"""
+    )
+
+
+def wells(warehouse: Warehouse) -> Rows:
+    """Those under an alarm first, then by the vote's latest score."""
+    return warehouse.records(
+        f"""SELECT network, site, signal AS organism, timezone, scored_through, last_score, message, severity
+        FROM tracks JOIN sites USING (network, site) LEFT JOIN (
+            SELECT track_id, arg_max(severity, raised_at) AS severity FROM alarms
+            WHERE ended_at IS NULL AND state != 'retracted' GROUP BY ALL
+        ) USING (track_id) WHERE detector = 'outburst' AND status != 'off'
+        ORDER BY {RANK.format("severity")} DESC NULLS LAST, last_score DESC NULLS LAST, network, site"""
+    )
+
+
+def trends(warehouse: Warehouse) -> pl.DataFrame:
+    """By network and day, over each network's last half year."""
+    return warehouse.frame(
+        """SELECT network, kpi, epoch(day)::BIGINT AS day, if(kpi = 'completeness', avg(value) * 100, sum(value)) AS value
+        FROM kpis WHERE kpi IN ('completeness', 'incidents', 'hours_in_alarm', 'lab_exceedances')
+        GROUP BY network, kpi, kpis.day QUALIFY kpis.day > max(kpis.day) OVER (PARTITION BY network) - 183 ORDER BY ALL"""
+    )
+
+
+def quality(warehouse: Warehouse) -> Rows:
+    return warehouse.records(
+        """SELECT file, count(*) AS count, min(line) AS line, arg_min(signal, line) AS signal, arg_min(value, line) AS value,
+            arg_min(reason, line) AS reason
+        FROM quarantine JOIN files USING (file_id) GROUP BY file, regexp_replace(reason, '''.*''|[0-9]', '', 'g')
+        ORDER BY max(loaded_at) DESC, count DESC, line LIMIT 50"""
+    )
+
+
+def detectors(warehouse: Warehouse) -> Rows:
+    return warehouse.records(
+        """SELECT detector, count(DISTINCT (network, site)) FILTER (site != '') AS sites, count(trained_through) AS models,
+            count(*) FILTER (status = 'waiting' AND site != '') AS waiting, count(*) FILTER (status = 'failed') AS failed,
+            max(date_diff('day', trained_through, scored_through)) AS oldest_days
+        FROM tracks LEFT JOIN (SELECT track_id, trained_through FROM models WHERE status = 'active') USING (track_id)
+        WHERE status != 'off' GROUP BY detector ORDER BY detector"""
+    )
+
+
+def track_notes(warehouse: Warehouse) -> Rows:
+    """What tracks have to say, with those that say the same at a site as one. Failures come first."""
+    return warehouse.records(
+        """SELECT network, site, status, message, string_agg(DISTINCT detector, ', ' ORDER BY detector) AS detectors,
+            string_agg(DISTINCT nullif(signal, ''), ', ' ORDER BY nullif(signal, '')) AS signals
+        FROM tracks WHERE message != '' AND status != 'off' AND (site != '' OR status = 'failed')
+        GROUP BY network, site, status, message
+        ORDER BY status != 'failed', status != 'waiting', network, site, detectors"""
+    )
+
+
+def alarms_of(warehouse: Warehouse, incident_ids: list[str]) -> Rows:
+    return warehouse.records(
+        """SELECT alarms.*, tracks.signal AS track_signal, to_timestamp(latest) AS latest
+        FROM alarms JOIN tracks USING (track_id)
+        JOIN (SELECT network, site, max(last) AS latest FROM internal.spans GROUP BY ALL) s
+            ON (s.network, s.site) = (alarms.network, alarms.site)
+        WHERE incident_id IN (FROM wanted) ORDER BY raised_at, alarm_id""",
+        wanted=pl.DataFrame({"id": incident_ids}, {"id": pl.String}),
+    )
+
+
+def chart_data(
+    warehouse: Warehouse, alarms: Rows, lab: bool, start: datetime, end: datetime
+) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
+    """The values, the expected values and the scores around one incident's alarms."""
+    names = sorted({name for alarm in alarms for name in alarm["signals"]})
+    name = "parameter" if lab else "signal"
+    ids = warehouse.rows(
+        f"SELECT signal_id FROM signals WHERE network = $network AND site = $site AND kind = $kind AND {name} IN $names::VARCHAR[]",
+        network=alarms[0]["network"],
+        site=alarms[0]["site"],
+        kind="lab" if lab else "sensor",
+        names=names,
+    )
+    tracks = among("track_id", [alarm["track_id"] for alarm in alarms])
+    within = "time BETWEEN $start AND $end ORDER BY time"
+    queries = (
+        f"""SELECT {name} AS signal, m.unit, epoch(time) AS seconds, value FROM internal.measurements m
+        JOIN signals USING (signal_id) WHERE {among("signal_id", [key for (key,) in ids])} AND {within}""",
+        f"SELECT track_id, signal, epoch(time) AS seconds, expected FROM internal.expected_values WHERE {tracks} AND {within}",
+        f"SELECT track_id, epoch(time) AS seconds, score, threshold FROM internal.step_scores WHERE {tracks} AND {within}",
+    )
+    values, expected, scores = (warehouse.frame(query, start=start, end=end) for query in queries)
+    return values, expected, scores

@@ -1,0 +1,291 @@
+"""Every table, described once. A change here needs a step in `migrations.py`."""
+
+from clearwell.warehouse.definitions import relation
+
+TABLES = (
+    relation("schema_version", "The version of this schema, in one row.", "version INTEGER Rises by one with each migration."),
+    relation("runs", "One row for each run of a flow.", """
+        run_id VARCHAR The run's id.
+        flow VARCHAR nightly, ingest, retrain or rescore.
+        started_at TIMESTAMPTZ When it started.
+        finished_at TIMESTAMPTZ When it ended. Null if it was killed.
+        as_of TIMESTAMPTZ The time that silence was judged against.
+        status VARCHAR running, done, partial (something was refused or failed), failed or interrupted.
+        summary VARCHAR What it did.
+        problems VARCHAR[] What needs mending.
+        stage_seconds JSON How long each stage took.
+        version VARCHAR Clearwell's version.
+    """),
+    relation("files", "One row for each load of a file or database query. value_count is the sum of the four counts after it.", """
+        file_id VARCHAR The load's id, made from its place and content.
+        network
+        path VARCHAR The path under inbox/, or database:<name>.
+        sha256 VARCHAR The content's checksum.
+        bytes BIGINT The file's size.
+        status VARCHAR loaded or refused.
+        message VARCHAR Why it was refused, or what was assumed in reading it.
+        value_count BIGINT The value cells that it held.
+        stored BIGINT Values that were new, or replaced an earlier one.
+        duplicates BIGINT Values that were already there.
+        empty BIGINT Empty cells, and markers such as NaN and -9999.
+        quarantined BIGINT Values that were refused.
+        revised BIGINT Values that it moved to revisions.
+        sites VARCHAR[] The sites that it has values for.
+        continues VARCHAR For a file that grew, the file_id of its earlier part.
+        next_line INTEGER Where to go on if the file grows.
+        last_time TIMESTAMPTZ Its latest value's time. For a database, the watermark.
+        reading VARCHAR A digest of the settings that it was read with.
+        loaded_at TIMESTAMPTZ When it was loaded.
+        run_id
+    """),
+    relation("sites", "One row for each site.", """
+        network
+        site
+        timezone VARCHAR The zone that its days are counted in.
+    """),
+    relation("signals", "One row for each column or tag at a site.", """
+        signal_id INTEGER The signal's id.
+        network
+        site
+        kind
+        signal
+        parameter
+        unit
+        first_time TIMESTAMPTZ A sensor's first reading.
+        interval_seconds INTEGER A sensor's usual time between readings, from its first ones.
+        phase_seconds INTEGER How long after a multiple of the interval it reports.
+        regular BOOLEAN False for a sensor that reports on change.
+        interval_from TIMESTAMPTZ The last of the readings that the interval was judged from. Null until there are enough.
+        flagged_with VARCHAR A digest of the settings that its flags were set with.
+    """),
+    relation("internal.measurements", "Every current value. Read it through readings and lab_results.", """
+        signal_id
+        time
+        value
+        unit
+        censored
+        flag
+        sample
+        file_id
+        line
+    """),
+    relation("revisions", "One row for each value that a later one replaced.", """
+        signal_id
+        time
+        value
+        unit
+        censored
+        sample
+        file_id
+        line
+        replaced_by VARCHAR The file_id of the value that replaced it.
+    """),
+    relation("quarantine", "One row for each refused value.", """
+        file_id
+        file VARCHAR The path under inbox/.
+        part VARCHAR The sheet, or the member of the archive.
+        line
+        network
+        site
+        signal
+        time
+        value VARCHAR The value as it was written, or after conversion if it was impossible.
+        reason VARCHAR Why it was refused.
+    """),
+    relation("quality_results", "One row for each Great Expectations result on each load.", """
+        run_id
+        file_id
+        suite VARCHAR sensor or lab.
+        expectation VARCHAR The expectation's type.
+        subject VARCHAR The parameter, or year or result.
+        success BOOLEAN Whether every value passed.
+        checked BIGINT The values that it applied to.
+        unexpected BIGINT The values that failed, and were quarantined.
+    """),
+    relation("labels", "One row for each known event or fault in labels/.", """
+        network VARCHAR Null for a site of this name in any network.
+        site VARCHAR Null for every site.
+        start_time TIMESTAMPTZ Its first moment.
+        end_time TIMESTAMPTZ Its last moment.
+        label VARCHAR real, operational, sensor_fault, false or normal.
+        description VARCHAR The label as it was written.
+        file VARCHAR The path under labels/.
+    """),
+    relation("tracks", "One row for each detector at a site, or for each signal where it scores them apart.", """
+        track_id INTEGER The track's id.
+        network
+        site VARCHAR The site. Empty for a model pooled over the network.
+        detector
+        signal VARCHAR The signal or organism. Empty when all are scored together.
+        status VARCHAR scoring, waiting (for enough data to train), failed or off.
+        message VARCHAR Why it is waiting or has failed, or a note on its model.
+        fault VARCHAR Why its latest scoring failed, if it did.
+        scored_through TIMESTAMPTZ Its latest scored step.
+        last_score DOUBLE The score at that step.
+        trained_on VARCHAR A digest of all that its models depend on.
+        scored_on VARCHAR A digest of all that its scores depend on.
+    """),
+    relation("models", "One row for each trained version, and each failed attempt.", """
+        model_id VARCHAR The model's id, made from its track, its retraining point and its content.
+        track_id
+        network
+        site VARCHAR The site. Empty for a model pooled over the network.
+        detector
+        signal VARCHAR The signal or organism. Empty when all are scored together.
+        pooled BOOLEAN Whether it serves the network's wells that have no model of their own.
+        trained_from TIMESTAMPTZ The first data that it was trained on.
+        trained_through TIMESTAMPTZ The last data that it was trained on.
+        in_service_from TIMESTAMPTZ Its retraining point. It scores nothing earlier.
+        status VARCHAR active, retired, rejected (worse than the one in service), failed, or superseded (its data or settings changed).
+        message VARCHAR Why it was rejected or failed, or a note on it.
+        settings JSON The detector's settings.
+        validation JSON Its validation figures.
+        run_id
+    """),
+    relation("internal.model_data", "Each model's arrays and JSON.", """
+        model_id
+        data BLOB A NumPy archive.
+        sha256 VARCHAR The archive's checksum.
+    """),
+    relation("model_requests", "One row for each forced retraining or rollback.", """
+        track_id
+        effective_from TIMESTAMPTZ The retraining point that it added.
+        model_id VARCHAR The model that was put back. Null for a forced retraining.
+        requested_at TIMESTAMPTZ When it was asked for.
+        requested_by VARCHAR Who asked.
+    """),
+    relation("internal.trainings", "What came of each retraining point.", """
+        track_id
+        point BIGINT Seconds since 1970.
+        basis VARCHAR A digest of all that was knowable then.
+        fingerprint VARCHAR The detector's own digest of what matters to it.
+        outcome VARCHAR trained, rejected, unchanged, waiting, failed or restored.
+        reason VARCHAR Why no new model came into service.
+        model_id VARCHAR The model in service from then on.
+    """),
+    relation("internal.checkpoints", "Detector states to go on scoring from.", """
+        track_id
+        point BIGINT Seconds since 1970.
+        basis VARCHAR A digest of all that the state depends on.
+        data BLOB A NumPy archive.
+    """),
+    relation("internal.step_scores", "Every score. Read it through scores.", """
+        track_id
+        time
+        score FLOAT The score.
+        threshold FLOAT Where the detector starts to object.
+    """),
+    relation("internal.expected_values", "What detectors expected around their alarms, for the report's charts.", """
+        track_id
+        signal
+        time
+        expected FLOAT In the signal's unit.
+    """),
+    relation("internal.step_marks", "The steps that count towards a detector's own KPIs.", """
+        track_id
+        time
+        kpi
+        seconds INTEGER The step's length.
+    """),
+    relation("internal.spans", "Unbroken runs of a site's data, each within one UTC day.", """
+        network
+        site
+        kind
+        first BIGINT Seconds since 1970.
+        last BIGINT Seconds since 1970.
+        digest UBIGINT Changes when any value in the span does.
+    """),
+    relation("internal.stale_kpis", "Sites whose KPIs are out of date.", """
+        network
+        site
+        since BIGINT The earliest change, in seconds since 1970.
+    """),
+    relation("internal.checksums", "Saves reading unchanged files again.", """
+        path VARCHAR The path under inbox/.
+        stamp VARCHAR The file's size and times.
+        sha256 VARCHAR The content's checksum.
+    """),
+    relation("alarms", "One row for each alarm.", """
+        alarm_id
+        track_id
+        network
+        site
+        detector
+        raised_at TIMESTAMPTZ The time of the reading that made it known.
+        escalated_at TIMESTAMPTZ When it reached its severity.
+        ended_at TIMESTAMPTZ When it was over. Null while it goes on.
+        day DATE The date at the site when it was raised.
+        severity
+        state VARCHAR open, acknowledged, shelved or retracted. An alarm that escalates is open again.
+        shadow BOOLEAN Recorded for comparison only. It reaches no operator.
+        message VARCHAR What was seen, in words.
+        signals VARCHAR[] The signals that contributed.
+        peak_score DOUBLE Its highest score.
+        evidence JSON Each signal's observed and expected value when it reached its severity.
+        settings JSON The detector's settings.
+        model_id
+        run_id
+        incident_id VARCHAR Its incident. Null for a shadow or retracted alarm.
+        label VARCHAR An operator's latest label: real, operational, sensor_fault or false.
+        acknowledged_at TIMESTAMPTZ When it was first acknowledged.
+        shelved_until TIMESTAMPTZ When it comes off the shelf.
+    """),
+    relation("alarm_actions", "The audit trail: one row for each thing that a person did to an alarm.", """
+        action_id VARCHAR The action's id.
+        alarm_id
+        action VARCHAR ack, shelve or label.
+        acted_by VARCHAR Who did it.
+        acted_at TIMESTAMPTZ When.
+        label VARCHAR The label given.
+        until TIMESTAMPTZ The end of the shelving.
+        note VARCHAR Their note.
+        severity VARCHAR The alarm's severity at the time.
+        start_time TIMESTAMPTZ The alarm's start at the time.
+        end_time TIMESTAMPTZ Its end at the time, or the site's latest data.
+        effective_from TIMESTAMPTZ Models trained before this don't see the label.
+        carried_from VARCHAR The retracted alarm that this was first done to, when rescoring moved an alarm.
+    """),
+    relation("incidents", "One row for each group of overlapping alarms at a site.", """
+        incident_id VARCHAR The incident's id, made from its first alarm's.
+        network
+        site
+        raised_at TIMESTAMPTZ When its first alarm was raised.
+        ended_at TIMESTAMPTZ When its last was over. Null while it goes on.
+        day DATE The date at the site when it was raised.
+        severity
+        state VARCHAR open if any of its alarms is; otherwise shelved if any is; otherwise acknowledged.
+        label VARCHAR real if any of its alarms is; otherwise their label, once all have one.
+        alarm_ids VARCHAR[] Its alarms, in order.
+        message VARCHAR What each of them saw.
+        hint VARCHAR A likely cause, where the signals' directions suggest one.
+    """),
+    relation("notifications", "One row for each message to a recipient. Addresses are never stored.", """
+        notification_id VARCHAR The message's id.
+        recipient VARCHAR The name of the entry under notify.
+        topic VARCHAR The incident_id, or the run_id of a failed run.
+        alarm_ids VARCHAR[] The alarms that it covers.
+        severity VARCHAR The incident's severity at the time.
+        data_time TIMESTAMPTZ When the latest of those alarms reached its severity.
+        title VARCHAR Its title.
+        body VARCHAR Its text.
+        status VARCHAR waiting (it is tried again at each run) or sent.
+        attempts INTEGER How often it has been tried.
+        created_at TIMESTAMPTZ When it was written.
+        sent_at TIMESTAMPTZ When it was delivered.
+    """),
+    relation("internal.daily_kpis", "KPIs from readings and lab results. Read them through kpis.", """
+        network
+        site
+        kind
+        day
+        kpi
+        value DOUBLE The figure.
+    """),
+    relation("internal.alarm_kpis", "KPIs from alarms and detectors, without their zeros. Read them through kpis.", """
+        network
+        site
+        day
+        kpi
+        value DOUBLE The figure.
+    """),
+)  # fmt: skip

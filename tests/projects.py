@@ -1,0 +1,121 @@
+"""Projects for tests. Their runs take the same steps as the flows, without Prefect."""
+
+import itertools
+import os
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import polars as pl
+import yaml
+
+from clearwell.config.project import Project
+from clearwell.detectors.registry import DETECTORS
+from clearwell.durations import DAY, HOUR
+from clearwell.evaluation.network import NEW_YEAR_2025, csv_of, simulate_site
+from clearwell.tasks.ingest import ingest
+from clearwell.tasks.lifecycle import finish, open_run
+from clearwell.tasks.rescore import rescore
+from clearwell.tasks.retrain import retrain
+from clearwell.warehouse.connection import reading
+
+START = NEW_YEAR_2025
+_clock = itertools.count(1_700_000_000)
+
+ALARMS = """SELECT alarm_id, network, site, detector, raised_at, escalated_at, ended_at, severity, shadow, message,
+    signals, round(peak_score, 3) AS peak_score, model_id, incident_id FROM alarms WHERE state != 'retracted' ORDER BY ALL"""
+RESULTS = {
+    "readings": "SELECT * EXCLUDE (file_id, line) FROM readings ORDER BY ALL",
+    "lab_results": "SELECT * EXCLUDE (file_id, line) FROM lab_results ORDER BY ALL",
+    "scores": "SELECT network, site, detector, time, score FROM scores ORDER BY ALL",
+    "alarms": ALARMS,
+    "incidents": "FROM incidents ORDER BY ALL",
+    "kpis": "FROM kpis ORDER BY ALL",
+    "models": """SELECT * EXCLUDE (run_id, track_id) FROM models WHERE status IN ('active', 'retired') ORDER BY ALL""",
+}
+
+
+class Utility:
+    def __init__(self, folder, only=None, **settings):
+        """`only` lists the detectors to leave switched on."""
+        self.root = folder
+        (folder / "inbox").mkdir(parents=True, exist_ok=True)
+        self.settings = {"as_of": "2025-01-01"} | settings
+        if only is not None:
+            off = {name: {"enabled": name in only} for name in DETECTORS}
+            self.settings["detectors"] = {n: off[n] | settings.get("detectors", {}).get(n, {}) for n in off}
+        self.configure()
+
+    def configure(self, **changes):
+        self.settings |= changes
+        (self.root / "clearwell.yaml").write_text(yaml.safe_dump(self.settings))
+
+    def drop(self, path, content, folder="inbox"):
+        """Each file is newer than the last, and old enough not to be waited for."""
+        file = self.root / folder / path
+        file.parent.mkdir(parents=True, exist_ok=True)
+        content = content if isinstance(content, str | bytes) else csv_of(content)
+        file.write_bytes(content.encode() if isinstance(content, str) else content)
+        os.utime(file, (moment := next(_clock), moment))
+        return file
+
+    @property
+    def project(self):
+        return Project.at(self.root)
+
+    def run(self, as_of=None, reload=False, scoring=True, **retraining):
+        moment = as_of and datetime.fromtimestamp(as_of, UTC)
+        with open_run(self.project, "nightly", moment) as run:
+            ingest(run, reload)
+            if scoring:
+                retrain(run, **retraining)
+                rescore(run)
+            finish(run)
+        return run
+
+    def load(self, **options):
+        return self.run(scoring=False, **options)
+
+    def frame(self, query) -> pl.DataFrame:
+        with reading(self.root / "warehouse.duckdb") as warehouse:
+            return warehouse.frame(query)
+
+    def rows(self, query):
+        return self.frame(query).rows()
+
+    def one(self, query):
+        return self.frame(query).item()
+
+    def results(self):
+        return {name: self.frame(query) for name, query in RESULTS.items()}
+
+
+def assert_same_results(actual, expected):
+    from polars.testing import assert_frame_equal
+
+    for name, frame in expected.items():
+        try:
+            assert_frame_equal(actual[name], frame, rel_tol=1e-4, abs_tol=1e-5)
+        except AssertionError as error:
+            raise AssertionError(f"{name} differ: {error}") from None
+
+
+def hours(block, start, length):
+    """Marks the rows from `start` hours after the block's first, for `length` hours."""
+    first = block.times[0] + start * HOUR
+    return (block.times >= first) & (block.times < first + length * HOUR)
+
+
+def eventful_site(seed=1, days=10, interval=900):
+    """Contamination on day 6 that runs through midnight, turbidity of 6 NTU on day 8, and a gap on day 3."""
+    block = simulate_site(seed, days, interval)
+    block.values[hours(block, 5 * 24 + 22, 4)] += [-0.5, 0.1, -0.3, 40, 1.5]
+    block.values[hours(block, 7 * 24 + 10, 1), 1] = 6
+    return block[~hours(block, 2 * 24 + 3, 5)]
+
+
+def day_by_day(block):
+    return [block[block.times // DAY == day] for day in sorted(set(block.times // DAY))]
+
+
+def one_signal(block, column):
+    return replace(block, values=block.values[:, [column]], signals=(block.signals[column],))
