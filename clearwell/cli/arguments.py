@@ -152,7 +152,7 @@ def _file_commands(commands: Any, words: list[str]) -> None:
         add_own_options(
             studies[words[0]], words[0], _named_detector(words) or studies[words[0]].get_default("detector")
         )
-    canary = _add(commands, "canary", "files:canary", "Run a CANARY 4 batch configuration.")
+    canary = _add(commands, "canary", "canary:canary", "Run a CANARY 4 batch configuration.")
     canary.add_argument("config", type=Path, metavar="CONFIG.yml")
     canary.add_argument("--out", required=True, type=Path, metavar="DIR")
 

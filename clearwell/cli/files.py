@@ -1,4 +1,4 @@
-"""The commands that work on files, with no project: `read`, `detect` and `canary`."""
+"""The commands that work on files, with no project: `read` and `detect`."""
 
 from argparse import Namespace
 from datetime import datetime
@@ -49,9 +49,3 @@ def detect(given: Namespace) -> None:
     moment = moment_of(given.as_of, "--as-of")
     as_of = seconds_of(moment, settings.timezone) if moment else None
     write_csv(detect_alarms(sites_of(given), given.detector, overrides, as_of, tell, show_progress))
-
-
-def canary(given: Namespace) -> int:
-    from clearwell.cli.canary import run
-
-    return run(given.config, given.out)

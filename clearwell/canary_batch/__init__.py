@@ -1,0 +1,1 @@
+"""Runs a CANARY 4 batch configuration as it is."""

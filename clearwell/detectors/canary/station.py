@@ -1,0 +1,76 @@
+"""What a site's other signals do to the watched ones: valid ranges, hardware alarms, calibration, operations."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from clearwell.detectors.canary.events import CALIBRATING, NO_DATA, NORMAL, OPERATIONAL
+from clearwell.detectors.precision import precisions
+from clearwell.detectors.protocol import State
+from clearwell.series import Block, Bools, Codes, Floats, Signal
+
+_STEPS_BEFORE_A_CHANGE = 5
+
+
+@dataclass(frozen=True)
+class Station:
+    """The watched signals, as [step, signal]. A step is scored where its `gate` is NORMAL."""
+
+    columns: list[int]
+    values: Floats
+    precision: Floats
+    set_points: Floats
+    gate: Codes
+
+    @property
+    def beyond_set_points(self) -> Bools:
+        return (self.values < self.set_points[:, 0]) | (self.values > self.set_points[:, 1])
+
+
+def with_their_gates(watched: Sequence[Signal], signals: Sequence[Signal]) -> dict[str, tuple[Signal, ...]]:
+    """One channel: these signals, and those that can hide them or hold up their scoring."""
+    chosen = tuple(
+        s for s in signals if s in watched or s.role in ("calibration", "alarm") or _marks_changes(s)
+    )
+    return {"": chosen} if watched else {}
+
+
+def _marks_changes(signal: Signal) -> bool:
+    return signal.ignore_changes in ("increases", "decreases", "both")
+
+
+def station_of(
+    block: Block, columns: list[int], state: State, zero_is_missing: bool = True
+) -> tuple[Station, State]:
+    values, signals = block.values.copy(), block.signals
+    calibrating = np.zeros(len(block), dtype=np.bool_)
+    for column, signal in enumerate(signals):
+        own = block.values[:, column]
+        values[(own < signal.valid_range[0]) | (own > signal.valid_range[1]), column] = np.nan
+        if signal.role == "calibration":
+            calibrating |= own == signal.active_value
+        for hidden, other in enumerate(signals) if signal.role == "alarm" else ():
+            if other.name.casefold() == (signal.scope or "").casefold():
+                values[own == signal.active_value, hidden] = np.nan
+
+    precision, precision_state = precisions(values, signals, state)
+    earlier = state.get("before", np.full((_STEPS_BEFORE_A_CHANGE, len(signals)), np.nan))
+    extended = np.concatenate([earlier, values])
+    changed = np.zeros(len(block), dtype=np.bool_)
+    for column, signal in enumerate(signals):
+        if _marks_changes(signal) and len(block):
+            before = np.lib.stride_tricks.sliding_window_view(extended[:-1, column], _STEPS_BEFORE_A_CHANGE)
+            known = (~np.isnan(before)).sum(axis=1)
+            move = values[:, column] - np.nansum(before, axis=1) / np.where(known, known, np.nan)
+            towards = {"increases": move, "decreases": -move, "both": np.abs(move)}[signal.ignore_changes]
+            changed |= towards > precision[:, column]
+
+    watched = np.ascontiguousarray(values[:, columns])
+    silent = (np.isnan(watched) | ((watched == 0) & zero_is_missing)).all(axis=1)
+    gate = np.select([calibrating, silent, changed], [CALIBRATING, NO_DATA, OPERATIONAL], NORMAL).astype(
+        np.int8
+    )
+    set_points = np.array([signals[column].set_points for column in columns], dtype=np.float64)
+    station = Station(columns, watched, np.ascontiguousarray(precision[:, columns]), set_points, gate)
+    return station, precision_state | {"before": extended[len(block) :]}
