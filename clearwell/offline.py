@@ -14,6 +14,7 @@ from clearwell.config.settings import Settings, SiteSettings
 from clearwell.errors import ReadError, UsageError
 from clearwell.quality.possible import is_possible
 from clearwell.readers.labels import SiteLabel, read_labels
+from clearwell.readers.marks import read_flag_column
 from clearwell.readers.options import ReadOptions
 from clearwell.readers.tidy import Tidy, read_file
 from clearwell.readers.units import split_unit
@@ -32,6 +33,8 @@ class Source:
     config: Path | None = None
     # Read options that stand over the settings file's.
     options: dict[str, Any] = field(default_factory=dict)
+    # A column of the files that marks the rows of known events.
+    label_column: str | None = None
 
     def settings(self) -> Settings:
         """From `config`, or else from the project whose inbox the first file is in."""
@@ -49,14 +52,23 @@ class Source:
             else (path.absolute().parent.name, None)
         )
 
-    def read(self, path: Path, settings: Settings, tell: Tell) -> Tidy:
-        network, site = self.place_of(path)
+    def _reading(self, path: Path, settings: Settings) -> tuple[ReadOptions, dict[str, str]]:
         given, rule = self._given(), settings.file_rule(path.absolute().as_posix())
         own = {name: getattr(given, name) for name in given.model_fields_set} | {
             "columns": rule.columns | given.columns
         }
-        options, zones = settings.reading(network, rule.model_copy(update=own))
-        tidy = read_file(path, options, site, zones)
+        return settings.reading(self.place_of(path)[0], rule.model_copy(update=own))
+
+    def flagged(self, path: Path, settings: Settings) -> list[SiteLabel]:
+        if not self.label_column:
+            return []
+        return read_flag_column(
+            path, self.label_column, self._reading(path, settings)[0], self.place_of(path)[1]
+        )
+
+    def read(self, path: Path, settings: Settings, tell: Tell) -> Tidy:
+        options, zones = self._reading(path, settings)
+        tidy = read_file(path, options, self.place_of(path)[1], zones)
         for note in tidy.notes:
             tell(f"{path}: {note}")
         for row in tidy.refused.head(_REFUSALS_SHOWN).iter_rows(named=True):
@@ -101,6 +113,9 @@ def sites_with_settings(
     network = source.place_of(source.paths[0])[0]
     options, zones = settings.reading(network, ReadOptions())
     known = [label for path in labels for label in read_labels(path, options, zones)]
+    known += [label for path in source.paths for label in source.flagged(path, settings)]
+    if source.label_column:
+        rows = rows.filter(pl.col("signal").str.to_lowercase() != source.label_column.lower())
     return sites_from_rows(rows, lambda site: settings.for_site(network, site), signals, known, tell)
 
 

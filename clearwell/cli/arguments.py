@@ -133,6 +133,7 @@ def _file_commands(commands: Any, words: list[str]) -> None:
             metavar="FILE",
             help="CSV: site,start,end,label",
         )
+        parser.add_argument("--label-column", metavar="NAME", help="a column of FILE that marks known events")
     for parser in (read, detect, *studies.values()):
         flags = ("--read", "--set") if parser is read else ("--read",)
         parser.add_argument(

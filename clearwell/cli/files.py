@@ -18,7 +18,7 @@ def source_of(given: Namespace) -> Source:
     options = parse_assignments(given.read, "--read") | (
         {"timezone": given.timezone} if given.timezone else {}
     )
-    return Source(given.files, given.config, options)
+    return Source(given.files, given.config, options, getattr(given, "label_column", None))
 
 
 def sites_of(given: Namespace) -> list[tuple[Site, SiteSettings]]:

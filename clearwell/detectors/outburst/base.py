@@ -10,24 +10,16 @@ import numpy as np
 from clearwell.detectors.outburst import energy
 from clearwell.detectors.outburst.labels import History, classify
 from clearwell.detectors.outburst.methods import joined
+from clearwell.detectors.outburst.promotion import errors, latest_rows, why_rejected
 from clearwell.detectors.outburst.record import Record, record_of
 from clearwell.detectors.outburst.settings import WellSettings
-from clearwell.detectors.outburst.training import (
-    errors,
-    fit_once,
-    history_at,
-    latest_rows,
-    pool,
-    why_rejected,
-)
+from clearwell.detectors.outburst.training import Study, fit_method, pool, study_at
 from clearwell.detectors.protocol import Detector, Model, Scores, State, Training
-from clearwell.detectors.storage import digest
 from clearwell.durations import DAY, format_time
 from clearwell.errors import NotEnoughData
 from clearwell.parameters import PARAMETERS
 from clearwell.series import Block, Bools, Signal, Times
 
-YEAR = 365 * DAY
 W = TypeVar("W", bound=WellSettings)
 
 
@@ -49,7 +41,7 @@ class WellDetector(Detector[W]):
 
     @property
     def training_span(self) -> int:
-        return 12 * YEAR
+        return 12 * 365 * DAY
 
     @property
     def warm_up(self) -> int:
@@ -62,22 +54,11 @@ class WellDetector(Detector[W]):
         return usual + ((exceedances // DAY + 1) * DAY).tolist()
 
     def fingerprint(self, training: Training) -> str:
-        """More zeros teach nothing, but no model goes more than a year without them."""
-        history = history_at(training.history, training.point, self.settings)
-        record = history.record
-        telling = (record.counts > 0) | record.undecided
-        labelled = history.active & (history.clean | history.contaminated)
-        return digest(
-            training.point // YEAR,
-            classify([history]).name,
-            record.days[labelled],
-            history.contaminated[labelled],
-            *record[telling].columns().values(),
-        )
+        return study_at(training.history, training.point, self.settings).fingerprint
 
     def fit(self, training: Training) -> Model:
-        history = history_at(training.history, training.point, self.settings)
-        well = classify([history])
+        study = study_at(training.history, training.point, self.settings)
+        well = study.well
         if well.name != "action":
             raise NotEnoughData(str(well))
         units = training.history.units
@@ -87,17 +68,17 @@ class WellDetector(Detector[W]):
             "reason": well.reason,
             "units": [] if units is None else sorted(set(units.tolist())),
         }
-        return self._validated(self._fitted([history], facts), training.incumbent, history)
+        return self._validated(self._fitted([study], facts), training.incumbent, study.history)
 
     def fit_pooled(self, point: int, histories: Sequence[Block]) -> Model:
         chosen = pool(histories, point, self.settings)
-        together = classify(chosen)
+        together = classify([study.history for study in chosen])
         if together.name != "action":
             raise NotEnoughData(f"{len(chosen)} wells pooled: {together.reason}")
         return self._fitted(chosen, {"pooled": True, "wells": len(chosen), "reason": together.reason})
 
-    def _fitted(self, histories: list[History], facts: dict[str, Any]) -> Model:
-        return Model(joined({name: fit_once(name, histories, self.settings) for name in self.methods}), facts)
+    def _fitted(self, studies: list[Study], facts: dict[str, Any]) -> Model:
+        return Model(joined({name: fit_method(name, studies, self.settings) for name in self.methods}), facts)
 
     def _validated(self, model: Model, incumbent: Model | None, history: History) -> Model:
         rows = latest_rows(history)

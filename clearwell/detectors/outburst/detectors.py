@@ -129,4 +129,5 @@ class Outburst(WellDetector[VoteSettings]):
         if not scores.details["trained"][step]:
             return f"{seen} were positive, and there is no model yet to judge them."
         voters = [METHODS[self.methods[i]].TITLE for i in np.flatnonzero(scores.details["ballots"][step])]
-        return f"{seen} look like the run-up to an outburst (now by {' and '.join(voters)})."
+        judges = f", as judged by {' and '.join(voters)}" if voters else ""
+        return f"{seen} look like the run-up to an outburst{judges}."

@@ -20,8 +20,8 @@ def energy(record: Record, lengths: Times) -> Floats:
     It starts again after an exceedance, which would otherwise drown all else for a year.
     """
     squares = record.highest_today() ** 2
-    gained = squares - np.where(np.diff(record.days, prepend=0) == 0, np.roll(squares, 1), 0)
-    gained[:1] = squares[:1]
+    gained = squares.copy()
+    gained[1:] -= squares[:-1] * (np.diff(record.days) == 0)  # A day counts once, by its highest result.
     total = np.concatenate([[0], np.cumsum(gained)])
     span = np.minimum(lengths[:, None], record.age_of(record.exceeded))
     first = np.searchsorted(record.days, record.days - span, side="right")

@@ -17,7 +17,7 @@ class Record:
 
     # The site's own date, in days since 1970.
     days: Times
-    # Zero for a non-detect, and never more than is needed to reach the limit.
+    # Zero for a non-detect. An exceedance counts as the limit, since no window with one is judged.
     counts: Floats
     exceeded: Bools
     # The result could lie on either side of the limit.
@@ -39,9 +39,9 @@ class Record:
 
     def by_day(self) -> "Record":
         """One row for each sampled day, which its worst result stands for."""
-        starts = np.flatnonzero(np.diff(self.days, prepend=-_FAR))
-        if len(starts) == len(self):
+        if (self.days[1:] > self.days[:-1]).all():
             return self
+        starts = np.flatnonzero(np.diff(self.days, prepend=-_FAR))
         return Record(*(np.maximum.reduceat(column, starts) for column in self.columns().values()))
 
     def highest_today(self) -> Floats:

@@ -32,6 +32,7 @@ def _examples(histories: list[History], contaminated: bool, places: Times) -> tu
 
 
 def fit(histories: list[History], settings: WellSettings) -> dict[str, np.ndarray]:
+    from sklearn import config_context
     from sklearn.svm import SVC
 
     places = random_places(settings.days, settings.coefficients, settings.seed)
@@ -42,7 +43,8 @@ def fit(histories: list[History], settings: WellSettings) -> dict[str, np.ndarra
     weights = np.append(clean_weights, contaminated_weights) * len(points) / 2
     gamma = 1 / kernel_width(settings)
     machine = SVC(C=PENALTY, gamma=gamma, random_state=0)
-    machine.fit(points, np.arange(len(points)) >= len(clean), sample_weight=weights)
+    with config_context(assume_finite=True, skip_parameter_validation=True):
+        machine.fit(points, np.arange(len(points)) >= len(clean), sample_weight=weights)
     return {
         "days": np.array(settings.days),
         "places": places,

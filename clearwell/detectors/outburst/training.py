@@ -1,29 +1,53 @@
-"""Fits a well's methods, or a network's, and decides whether the result goes into service."""
+"""What a well's results teach at a retraining point.
+
+The vote and its shadows ask for the same labels and fits one after the other, so the latest are remembered.
+"""
 
 import threading
 from collections import OrderedDict
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 
-from clearwell.detectors.outburst.labels import History, history_of
+from clearwell.detectors.outburst.labels import History, WellClass, classify, history_of
 from clearwell.detectors.outburst.methods import METHODS, Arrays
 from clearwell.detectors.outburst.record import record_of
 from clearwell.detectors.outburst.settings import WellSettings
 from clearwell.detectors.storage import digest
 from clearwell.durations import DAY
-from clearwell.series import Block, Bools, Times, wall_clock
+from clearwell.series import Block, wall_clock
+
+T = TypeVar("T")
 
 POOLED_WELLS = 24
-LATEST_DAYS = 730
-# A new model is clearly worse when it loses by both of these.
-ERROR_MARGIN = 0.1
-WINDOWS_MARGIN = 3
+OLDEST_MODEL = 365 * DAY
 
-_REMEMBERED = 1024
-_fitted: OrderedDict[str, Arrays] = OrderedDict()
-_fitted_lock = threading.Lock()
+_REMEMBERED = 2048
+_memo: OrderedDict[str, Any] = OrderedDict()
+_memo_lock = threading.Lock()
+
+
+def _once(key: str, work: Callable[[], T]) -> T:
+    with _memo_lock:
+        found = _memo.get(key)
+    if found is None:
+        found = work()
+        with _memo_lock:
+            _memo[key] = found
+            if len(_memo) > _REMEMBERED:
+                _memo.popitem(last=False)
+    return found
+
+
+@dataclass(frozen=True)
+class Study:
+    # Names the samples, the point and the settings that the rest came from.
+    key: str
+    history: History
+    well: WellClass
+    fingerprint: str
 
 
 def history_at(block: Block, point: int, settings: WellSettings) -> History:
@@ -31,25 +55,36 @@ def history_at(block: Block, point: int, settings: WellSettings) -> History:
     return history_of(record_of(block, settings.limit), settings.days, today)
 
 
-def fit_once(method: str, histories: list[History], settings: WellSettings) -> Arrays:
-    """The vote and its shadows ask for the same fits one after the other, so the latest are remembered."""
+def study_at(block: Block, point: int, settings: WellSettings) -> Study:
     key = digest(
-        method,
-        (float(settings.limit), settings.window, settings.coefficients, settings.seed),
-        *(part for history in histories for part in (history.today, *history.record.columns().values())),
+        block.times,
+        block.values,
+        block.censored,
+        (block.timezone, point, float(settings.limit), settings.window),
     )
-    with _fitted_lock:
-        arrays = _fitted.get(key)
-    if arrays is None:
-        arrays = METHODS[method].fit(histories, settings)
-        with _fitted_lock:
-            _fitted[key] = arrays
-            if len(_fitted) > _REMEMBERED:
-                _fitted.popitem(last=False)
-    return arrays
+
+    def study() -> Study:
+        history = history_at(block, point, settings)
+        well = classify([history])
+        return Study(key, history, well, digest(point // OLDEST_MODEL, well.name, *_lessons(history)))
+
+    return _once(key, study)
 
 
-def pool(blocks: Sequence[Block], point: int, settings: WellSettings) -> list[History]:
+def _lessons(history: History) -> list[np.ndarray]:
+    """All but the zeros, which teach too little to retrain for until the model is old."""
+    record = history.record
+    labelled = history.active & (history.clean | history.contaminated)
+    telling = record[(record.counts > 0) | record.undecided]
+    return [record.days[labelled], history.contaminated[labelled], *telling.columns().values()]
+
+
+def fit_method(method: str, studies: list[Study], settings: WellSettings) -> Arrays:
+    key = digest((method, settings.coefficients, settings.seed, [study.key for study in studies]))
+    return _once(key, lambda: METHODS[method].fit([study.history for study in studies], settings))
+
+
+def pool(blocks: Sequence[Block], point: int, settings: WellSettings) -> list[Study]:
     """The wells with the most to teach, whatever order they are given in."""
 
     def promise(block: Block) -> tuple[bool, int, bytes, bytes]:
@@ -64,27 +99,4 @@ def pool(blocks: Sequence[Block], point: int, settings: WellSettings) -> list[Hi
         )
 
     chosen = sorted(filter(len, blocks), key=promise, reverse=True)[:POOLED_WELLS]
-    return [history_at(block, point, settings) for block in chosen]
-
-
-def latest_rows(history: History) -> Times:
-    """The labelled windows of the latest period."""
-    labelled = np.flatnonzero(history.clean | history.contaminated)
-    days = history.record.days[labelled]
-    return labelled[days > days[-1] - LATEST_DAYS]
-
-
-def errors(warned: Bools, contaminated: Bools) -> dict[str, Any]:
-    missed, false = int((~warned & contaminated).sum()), int((warned & ~contaminated).sum())
-    balanced = (missed / max(contaminated.sum(), 1) + false / max((~contaminated).sum(), 1)) / 2
-    return {"missed_windows": missed, "false_windows": false, "balanced_error": round(float(balanced), 4)}
-
-
-def why_rejected(new: dict[str, Any], in_service: dict[str, Any]) -> str | None:
-    more_wrong = sum(max(new[kind] - in_service[kind], 0) for kind in ("missed_windows", "false_windows"))
-    if more_wrong < WINDOWS_MARGIN or new["balanced_error"] <= in_service["balanced_error"] + ERROR_MARGIN:
-        return None
-    return (
-        f"its balanced error on the latest period is {new['balanced_error']:.0%}, "
-        f"against {in_service['balanced_error']:.0%} for the model in service"
-    )
+    return [study_at(block, point, settings) for block in chosen]

@@ -1,0 +1,176 @@
+"""`chlorine_decay`: a one-class SVM for falls, and a flat line for a residual that stays low."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from clearwell.detectors.chlorine import falls
+from clearwell.detectors.chlorine.kernels import Kernel, KernelName
+from clearwell.detectors.chlorine.sphere import Sphere, fit_sphere
+from clearwell.detectors.protocol import (
+    ALARM,
+    ALERT,
+    QUIET,
+    Detector,
+    DetectorSettings,
+    Model,
+    Scores,
+    State,
+    Training,
+)
+from clearwell.detectors.univariate import NEVER, channels_for, last_time
+from clearwell.durations import DAY, HOUR, MINUTE, Duration, format_duration
+from clearwell.errors import NotEnoughData
+from clearwell.series import Block, Bools, Floats, Signal
+
+# In mg/L. Zero has no logarithm, and no analyser resolves less.
+FLOOR = 0.02
+_FEWEST_WINDOWS = 30
+# A fall after this much calm is a new alarm, even while the last one could still be rejoined.
+_CALM = 6 * HOUR
+
+
+class ChlorineSettings(DetectorSettings):
+    minimum: float = Field(0.2, ge=0, description="The least residual, in mg/L.")
+    low_for: Annotated[Duration, Field(le=DAY)] = Field(HOUR, description="How long under it makes an alarm.")
+    least_fall: float = Field(
+        0.3, gt=0, lt=1, description="The share of the expected residual that must be lost."
+    )
+    kernel: KernelName = Field("log_gaussian", description="One of the paper's kernels.")
+    power: float = Field(0.5, ge=0, le=2, description="The exponent of the Box-Cox kernel.")
+    window: int = Field(10, ge=2, le=100, description="Steps in a window.")
+    nu: float = Field(0.1, gt=0, lt=1, description="The share of training windows outside the sphere.")
+    context: bool = Field(True, description="Divide windows by the expected residual. The paper doesn't.")
+    most_windows: int = Field(1000, ge=_FEWEST_WINDOWS, le=10_000, description="The cap on the training set.")
+
+
+class ChlorineDecay(Detector[ChlorineSettings]):
+    name = "chlorine_decay"
+    Settings = ChlorineSettings
+    trains = True
+
+    def channels(self, signals: Sequence[Signal]) -> dict[str, tuple[Signal, ...]]:
+        return channels_for("chlorine", signals)
+
+    def interval(self, reported: int) -> int:
+        """Ten steps that are closer than the paper's would be too short to hold a decay."""
+        return reported * -(-3 * MINUTE // reported)
+
+    def fit(self, training: Training) -> Model:
+        settings, history = self.settings, training.history
+        logs = _logs(np.where(training.confirmed(), np.nan, history.values[:, 0]))
+        if np.isnan(logs).all():
+            raise NotEnoughData("there are no chlorine readings to train on")
+        expected = falls.expected_logs(logs, history)
+        # What would be an alarm is no example of normal, whether or not anyone has confirmed it.
+        ordinary = np.abs(logs - expected) < -math.log1p(-settings.least_fall)
+        usable = falls.windows_of(ordinary, settings.window).min(axis=1) == 1
+        windows = self._windows(logs, expected, usable)
+        if len(windows) < _FEWEST_WINDOWS:
+            raise NotEnoughData(f"{len(windows)} ordinary windows so far, and {_FEWEST_WINDOWS} are needed")
+        chosen = windows[
+            np.linspace(0, len(windows) - 1, min(len(windows), settings.most_windows)).astype(int)
+        ]
+        sphere = fit_sphere(chosen, Kernel.suited_to(chosen, settings.kernel, settings.power), settings.nu)
+        distances = sphere.distances(windows)
+        threshold = max(float(np.quantile(distances, 1 - settings.nu / 2)), 1e-6)
+        facts = {"kernel": [settings.kernel, sphere.kernel.width, settings.power], "threshold": threshold}
+        validation = {
+            "windows": len(chosen),
+            "support_vectors": len(sphere.weights),
+            "threshold": round(threshold, 4),
+        }
+        return Model({"support": sphere.support, "weights": sphere.weights}, facts, validation)
+
+    def _windows(self, logs: Floats, expected: Floats, steps: Bools) -> Floats:
+        """A gap within a window is filled with what was expected."""
+        filled = np.where(np.isnan(logs), expected, logs)
+        windows = falls.windows_of(
+            filled - expected if self.settings.context else filled, self.settings.window
+        )[steps]
+        return np.exp(np.where(np.isnan(windows), windows[:, -1:], windows))
+
+    def distances(self, logs: Floats, expected: Floats, first: int, model: Model) -> Floats:
+        """From the sphere's centre, for the steps from `first` on."""
+        known = ~np.isnan(logs - expected) & (np.arange(len(logs)) >= first)
+        distances = np.full(len(logs), np.nan)
+        sphere = Sphere(Kernel(*model.facts["kernel"]), model.arrays["support"], model.arrays["weights"])
+        distances[known] = sphere.distances(self._windows(logs, expected, known))
+        return distances
+
+    def score(self, block: Block, model: Model | None, state: State | None) -> tuple[Scores, State]:
+        settings, state, readings = self.settings, state or {}, block.values[:, 0]
+        threshold = model.facts["threshold"] if model else math.nan
+        if not len(block):
+            return Scores(np.empty(0), np.empty(0, np.int8), threshold), state
+        history = np.append(state.get("recent", np.nan), readings)
+        logs, first = _logs(history), len(history) - len(block)
+        expected = falls.expected_logs(logs, block)
+        distances = self.distances(logs, expected, first - 1, model) if model else np.full(len(logs), np.nan)
+        outside = distances > threshold
+        decaying = (
+            falls.is_falling(logs, expected, settings.least_fall, block) & outside & np.roll(outside, 1)
+        )
+        decaying[:first] = False
+        constants = falls.decay_constants(logs, expected, decaying, block)[first:]
+        decaying = decaying[first:]
+
+        under = readings < settings.minimum
+        enough = last_time(readings >= settings.minimum, block.times, state.get("enough", NEVER))
+        was_under = last_time(under, block.times, state.get("under", NEVER))
+        began = last_time(under & (was_under[:-1] <= enough[:-1]), block.times, state.get("began", NEVER))
+        low = under & (block.times - began[1:] >= settings.low_for)
+        decayed = last_time(decaying, block.times, state.get("decayed", NEVER))
+        scores = Scores(
+            distances[first:],
+            np.select([low, decaying], [ALARM, ALERT], QUIET).astype(np.int8),
+            threshold,
+            np.exp(expected[first:, None]),
+            fresh=decaying
+            & (block.times - decayed[:-1] > _CALM)
+            & ~low
+            & (np.exp(expected[first:]) > settings.minimum),
+            details={"decay_constant": constants},
+        )
+        moments = {"enough": enough, "under": was_under, "began": began, "decayed": decayed}
+        recent = history[-block.steps(falls.MEMORY) - settings.window :].copy()
+        return scores, {"recent": recent} | {name: np.array(times[-1]) for name, times in moments.items()}
+
+    def explain(self, block: Block, scores: Scores, step: int) -> str:
+        assert scores.expected is not None
+        minimum, reading, expected = self.settings.minimum, block.values[step, 0], scores.expected[step, 0]
+        text = f"{block.signals[0].name} is {reading:.2f} mg/L"
+        text += "" if np.isnan(expected) else f" against {expected:.2f} mg/L expected"
+        if scores.level[step] == ALARM:
+            text += (
+                f", and has been under {minimum:g} mg/L for {format_duration(self.settings.low_for)} or more"
+            )
+        if not (constant := scores.details["decay_constant"][step]) > 0:
+            return f"{text}."
+        text += f". Decay constant {constant:.2f} per hour, half-life {math.log(2) / constant:.1f} h"
+        if reading > minimum > 0:
+            return f"{text}, {math.log(reading / minimum) / constant:.1f} h left until {minimum:g} mg/L."
+        return f"{text}, no time left until {minimum:g} mg/L." if minimum else f"{text}."
+
+    def note(self, model: Model | None) -> str:
+        return "" if model else "until it is trained, only a residual under the minimum raises an alarm"
+
+    @property
+    def training_span(self) -> int:
+        return 28 * DAY
+
+    @property
+    def warm_up(self) -> int:
+        return falls.MEMORY
+
+    @property
+    def rejoin(self) -> int:
+        """A site that loses its chlorine every night has one problem, not one a night."""
+        return DAY
+
+
+def _logs(readings: Floats) -> Floats:
+    return np.log(np.maximum(readings, FLOOR))

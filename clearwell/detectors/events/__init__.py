@@ -1,0 +1,1 @@
+"""Clearwell's own contamination detector, calibrated to a false-alarm budget."""

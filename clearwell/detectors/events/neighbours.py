@@ -1,0 +1,44 @@
+"""The most similar moment of the recent past, across all signals at once."""
+
+import numpy as np
+from numba import njit, uint64
+
+from clearwell.series import Floats
+
+# In squared deviations: what a past moment pays for each signal that it lacks.
+_UNKNOWN_COST = 4.0
+
+
+@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+def nearest_past(values: Floats, least_spread: Floats, furthest: int, nearest: int) -> Floats:
+    """For each column of `values[signal, slot]`, the closest one from `furthest` to `nearest` slots earlier.
+
+    Water that switches between two sources is close to one of them, however sudden the switch.
+    """
+    found, distances = np.full(values.shape, np.nan), np.empty(furthest - nearest)
+    for slot in range(nearest + 1, values.shape[1]):
+        first = uint64(max(slot - furthest, 0))
+        count = uint64(slot - nearest) - first
+        distances[:] = 0.0
+        compared = np.zeros(len(values), np.bool_)
+        for signal in range(len(values)):
+            now, known, total, squares = values[signal, slot], 0.0, 0.0, 0.0
+            for index in range(count):
+                gap = values[signal, first + index] - now
+                known += 0.0 if np.isnan(gap) else 1.0
+                gap = 0.0 if np.isnan(gap) else gap
+                total += gap
+                squares += gap * gap
+            compared[signal] = 4 * known >= len(distances)
+            if compared[signal]:
+                weight = 1 / max(
+                    squares / known - (total / known) ** 2, least_spread[signal, slot] ** 2, 1e-24
+                )
+                for index in range(count):
+                    gap = values[signal, first + index] - now
+                    distances[index] += _UNKNOWN_COST if np.isnan(gap) else gap * gap * weight
+        # Rounding must not choose between equally close moments.
+        closest = first + uint64(np.argmax(distances[:count] <= distances[:count].min() * (1 + 1e-6)))
+        for signal in np.flatnonzero(compared):
+            found[signal, slot] = values[signal, closest]
+    return found

@@ -1,0 +1,90 @@
+"""How far each signal is from what its past explains, in three views: sudden, unfamiliar and slow.
+
+Arrays are [signal, step] or [signal, slot]. A slot is about a quarter of an hour, or one step if those
+are longer. The slower views are worked out for each slot, and stand from its last step.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from clearwell.detectors.events.neighbours import nearest_past
+from clearwell.detectors.medians import delayed, trailing_median
+from clearwell.detectors.univariate import quantile_of_rows
+from clearwell.durations import DAY, HOUR, MINUTE
+from clearwell.series import Floats
+
+SPANS = ("sudden", "unfamiliar", "slow")
+_CYCLE_DAYS = 7
+
+
+@dataclass(frozen=True)
+class Pace:
+    interval: int
+
+    @property
+    def steps_per_slot(self) -> int:
+        return max(1, round(15 * MINUTE / self.interval))
+
+    def steps(self, seconds: int, fewest: int) -> int:
+        return max(fewest, round(seconds / self.interval))
+
+    def slots(self, seconds: int, fewest: int = 1) -> int:
+        return max(fewest, round(seconds / (self.interval * self.steps_per_slot)))
+
+    @property
+    def steps_per_period(self) -> int:
+        """Restlessness and false alarms are reckoned in periods of six hours."""
+        return self.slots(6 * HOUR) * self.steps_per_slot
+
+
+@dataclass(frozen=True)
+class View:
+    deviation: Floats
+    expected: Floats
+    # Steps for each column.
+    stride: int
+
+    def at_steps(self, columns: Floats) -> Floats:
+        if self.stride == 1:
+            return columns
+        return delayed(np.repeat(columns, self.stride, axis=-1), self.stride - 1)
+
+
+def views_of(values: Floats, floor: Floats, pace: Pace) -> list[View]:
+    """One for each of `SPANS`. `values` holds whole slots."""
+    stride = pace.steps_per_slot
+    slots = np.ascontiguousarray(trailing_median(values, stride, 0)[:, stride - 1 :: stride])
+    # A move back to the last half day's level is an event ending, not one starting.
+    level = delayed(trailing_median(slots, pace.slots(12 * HOUR, 12), 0.25), 1)
+
+    recent = delayed(trailing_median(values, pace.steps(30 * MINUTE, 6)), pace.steps(2 * MINUTE, 1))
+    sudden = _from_nearer(values, recent, np.repeat(level, stride, axis=1))
+
+    least_spread = np.ascontiguousarray(np.nan_to_num(floor[:, stride - 1 :: stride]))
+    similar = nearest_past(slots, least_spread, pace.slots(2 * DAY, 24), pace.slots(3 * HOUR, 3))
+
+    day = delayed(trailing_median(slots, pace.slots(DAY, 12), 0.25), 1)
+    day_with_cycle = _with_daily_cycle(slots, day, pace)
+    slow = _from_nearer(slots, day, day_with_cycle)
+
+    # The running medians pass over spikes, yet keep a signal that swings both ways.
+    return [
+        View(trailing_median(sudden, 5 if pace.interval <= 5 * MINUTE else 3), recent, 1),
+        View(trailing_median(np.abs(slots - similar), 5), similar, stride),
+        View(trailing_median(slow, pace.slots(HOUR, 3) | 1), day_with_cycle, stride),
+    ]
+
+
+def _from_nearer(values: Floats, baseline: Floats, other: Floats) -> Floats:
+    distance = np.abs(values - baseline)
+    return np.minimum(distance, np.fmin(distance, np.abs(values - other)))
+
+
+def _with_daily_cycle(slots: Floats, baseline: Floats, pace: Pace) -> Floats:
+    """The baseline, plus the median departure from it at this time on the last seven days."""
+    departures = slots - baseline
+    earlier = np.stack(
+        [delayed(departures, days * pace.slots(DAY)) for days in range(1, _CYCLE_DAYS + 1)], -1
+    )
+    return baseline + np.nan_to_num(quantile_of_rows(earlier))

@@ -1,0 +1,49 @@
+"""A running median that passes over gaps."""
+
+import numpy as np
+from numba import njit, uint64
+
+from clearwell.series import Floats
+
+
+def delayed(values: Floats, by: int) -> Floats:
+    shifted = np.full(values.shape, np.nan)
+    shifted[..., by:] = values[..., : max(values.shape[-1] - by, 0)]
+    return shifted
+
+
+def trailing_median(values: Floats, width: int, share_known: float = 0.5) -> Floats:
+    """Of each value and the `width - 1` before it. NaN unless more than a share of them are known."""
+    rows = np.ascontiguousarray(np.atleast_2d(values))
+    return _running_median(rows, width, int(width * share_known) + 1).reshape(values.shape)
+
+
+@njit(cache=True, nogil=True)
+def _running_median(values: Floats, width: int, fewest: int) -> Floats:
+    medians = np.full(values.shape, np.nan)
+    ordered, one = np.empty(width + 1), uint64(1)
+    for row in range(len(values)):
+        known = uint64(0)
+        for step in range(values.shape[1]):
+            leaving = values[row, step - width] if step >= width else np.nan
+            entering = values[row, step]
+            if leaving != entering:
+                # Counting the smaller values vectorises, where a search would mispredict.
+                hole = known
+                if not np.isnan(leaving):
+                    hole = uint64(0)
+                    for index in range(known):
+                        hole += uint64(ordered[index] < leaving)
+                    known -= one
+                while hole < known and not ordered[hole + one] >= entering:
+                    ordered[hole] = ordered[hole + one]
+                    hole += one
+                if not np.isnan(entering):
+                    while hole > 0 and ordered[hole - one] > entering:
+                        ordered[hole] = ordered[hole - one]
+                        hole -= one
+                    ordered[hole] = entering
+                    known += one
+            if known >= fewest:
+                medians[row, step] = (ordered[(known - one) >> one] + ordered[known >> one]) / 2
+    return medians

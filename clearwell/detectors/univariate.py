@@ -1,0 +1,34 @@
+"""What the turbidity and chlorine detectors, which each watch one signal, have in common."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from clearwell.series import Bools, Floats, Signal, Times
+
+# Earlier than any reading, and still safe to subtract from one.
+NEVER = -(2**60)
+
+
+def channels_for(parameter: str, signals: Sequence[Signal]) -> dict[str, tuple[Signal, ...]]:
+    """One channel for each signal of this parameter, or that has none and was asked for by name."""
+    return {
+        signal.name: (signal,)
+        for signal in signals
+        if (signal.parameter == parameter and signal.role in ("auto", "watched"))
+        or (signal.parameter is None and signal.role == "watched")
+    }
+
+
+def last_time(happened: Bools, times: Times, carried: int | np.ndarray) -> Times:
+    """When something last happened before each step, and then once more for after the last step."""
+    return np.maximum.accumulate(np.append(carried, np.where(happened, times, NEVER)))
+
+
+def quantile_of_rows(rows: Floats, quantile: float = 0.5) -> Floats:
+    """`np.nanquantile` along the last axis, without its Python loop or its warning for an empty row."""
+    ordered = np.sort(rows, axis=-1).reshape(-1, rows.shape[-1])
+    position = quantile * np.maximum((ordered == ordered).sum(axis=1) - 1, 0)
+    row, below = np.arange(len(ordered)), position.astype(np.int64)
+    low, high = ordered[row, below], ordered[row, np.ceil(position).astype(np.int64)]
+    return (low + (position - below) * (high - low)).reshape(rows.shape[:-1])

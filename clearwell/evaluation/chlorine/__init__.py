@@ -1,0 +1,1 @@
+"""Measures `chlorine_decay`, on known or injected decays."""

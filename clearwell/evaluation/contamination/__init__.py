@@ -1,0 +1,1 @@
+"""Measures and tunes the contamination detectors, on known or injected events."""

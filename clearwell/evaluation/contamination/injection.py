@@ -1,0 +1,97 @@
+"""Adds contamination events to a site's own history, as Appendix C of EPA's CANARY report does."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import yaml
+from pydantic import FiniteFloat, TypeAdapter, ValidationError
+
+from clearwell.durations import DAY, HOUR
+from clearwell.errors import UsageError
+from clearwell.evaluation.placing import free_times, interval_of
+from clearwell.parameters import PARAMETERS
+from clearwell.readers.decoding import decode
+from clearwell.series import Floats, Label, Series, Site
+
+Responses = dict[str, dict[str, float]]
+ILLUSTRATIVE = Path(__file__).with_name("responses.yaml")
+STRENGTHS = {"weak": 0.3, "strong": 1.0}
+# The least time, and the least number of steps.
+DURATIONS = {"short": (HOUR, 8), "long": (6 * HOUR, 24)}
+SHAPES = ("abrupt", "gradual")
+# The longest history window, so that one event isn't in the baseline of the next.
+SPACING = 2 * DAY
+_LEAST_LEFT = 0.05
+
+
+@dataclass(frozen=True)
+class Injected:
+    contaminant: str
+    strength: str
+    duration: str
+    shape: str
+    label: Label
+
+
+def load_responses(path: Path) -> Responses:
+    try:
+        responses = TypeAdapter(dict[str, dict[str, FiniteFloat]]).validate_python(
+            yaml.load(decode(path.read_bytes(), None, str(path))[0], yaml.BaseLoader)
+        )
+    except (yaml.YAMLError, ValidationError) as error:
+        raise UsageError(f"{path}: write each line like `sewage: {{chlorine: -0.7, toc: 1.5}}`.") from error
+    for name, response in responses.items():
+        if unknown := sorted(response.keys() - PARAMETERS.keys()):
+            raise UsageError(
+                f"{path}, {name}: {unknown[0]} is not a parameter. Choose from: {', '.join(PARAMETERS)}."
+            )
+    return responses
+
+
+def injected_copies(
+    site: Site, responses: Responses, count: int, warm_up: int, rng: np.random.Generator
+) -> Iterator[tuple[Site, list[Injected]]]:
+    """As many copies of the site as it takes to hold `count` events well apart. None if it has no room."""
+    watched = [series for series in site.series if series.signal.watched]
+    parameters = {series.signal.parameter for series in watched}
+    visible = [name for name, response in responses.items() if parameters & response.keys()]
+    if not visible:
+        return
+    interval = interval_of(watched)
+    lengths = {name: max(least, steps * interval) for name, (least, steps) in DURATIONS.items()}
+    kinds = list(product(visible, STRENGTHS, DURATIONS, SHAPES))
+    waiting = [kinds[index % len(kinds)] for index in rng.permutation(max(count, len(kinds)))][:count]
+    while waiting:
+        starts = free_times(site, watched, warm_up, max(lengths.values()), SPACING, len(waiting), rng)
+        if not starts:
+            return
+        events = [
+            Injected(*kind, Label(start, start + lengths[kind[2]] - interval))
+            for start, kind in zip(starts, waiting, strict=False)
+        ]
+        waiting = waiting[len(events) :]
+        series = (
+            _with_events(one, events, responses, interval) if one.signal.watched else one
+            for one in site.series
+        )
+        yield replace(site, series=tuple(series)), events
+
+
+def _with_events(series: Series, events: Sequence[Injected], responses: Responses, interval: int) -> Series:
+    values, parameter = series.values.copy(), series.signal.parameter or ""
+    for event in events:
+        start, stop = event.label.start, event.label.end + interval
+        rows = slice(*np.searchsorted(series.times, [start, stop]))
+        through = (series.times[rows] - start + interval / 2) / (stop - start)
+        change = responses[event.contaminant].get(parameter, 0.0) * STRENGTHS[event.strength]
+        changed = values[rows] + change * _shape(event.shape, through)
+        values[rows] = changed if parameter == "orp" else np.maximum(changed, _LEAST_LEFT * values[rows])
+    return replace(series, values=values)
+
+
+def _shape(shape: str, through: Floats) -> Floats:
+    """A gradual event climbs for three quarters of its time."""
+    return np.ones(len(through)) if shape == "abrupt" else np.interp(through, [0, 0.75, 1], [0, 1, 0])

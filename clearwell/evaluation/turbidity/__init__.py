@@ -1,0 +1,1 @@
+"""Measures the turbidity detector, and teaches it a team's judgement."""
