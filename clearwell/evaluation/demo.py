@@ -18,6 +18,9 @@ _SETTINGS = f"""# The demo's settings. All of its data is simulated.
 timezone: UTC
 # The data ends here. Without this, every site would rightly be reported as silent.
 as_of: {format_time(_END + 2 * HOUR)}
+detectors:
+  # A smaller network than the default, to keep the demo quick.
+  ammonia_fault: {{layers: 2, units: 20, epochs: 8}}
 """
 
 

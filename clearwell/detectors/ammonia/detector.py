@@ -1,0 +1,155 @@
+"""`ammonia_fault`: the blowers run and oxygen is up, yet the ammonia reading doesn't fall."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from clearwell.detectors.ammonia import inputs, methods, rule, tank
+from clearwell.detectors.ammonia.settings import AmmoniaSettings, MethodName
+from clearwell.detectors.protocol import ALERT, Detector, Model, Scores, State, Training
+from clearwell.durations import DAY, HOUR, MINUTE, format_duration
+from clearwell.series import Block, Floats, Signal
+
+# More than a score can look back over, at the longest settings.
+_MEMORY = 3 * DAY
+# A method that agrees less than this with rule-made labels has learnt nothing that the rule doesn't know.
+_WORTHWHILE_F1 = 0.8
+_TITLES = {
+    "rule": "the rule",
+    "variance": "variance",
+    "arima": "ARIMA",
+    "pca_svm": "PCA-SVM",
+    "lstm": "the LSTM",
+}
+
+
+class AmmoniaFault(Detector[AmmoniaSettings]):
+    name = "ammonia_fault"
+    Settings = AmmoniaSettings
+    trains = True
+    kpis = ("hours_in_fault", "aeration_hours_in_fault")
+
+    def channels(self, signals: Sequence[Signal]) -> dict[str, tuple[Signal, ...]]:
+        return tank.tanks_in(signals)
+
+    def interval(self, reported: int) -> int:
+        return max(reported, MINUTE)
+
+    def retraining_points(self, usual: list[int], samples: Block | None) -> list[int]:
+        """A network takes minutes to train, so after the first two months it is done every twelve weeks."""
+        return usual[:5] + usual[5::3]
+
+    def fit(self, training: Training) -> Model:
+        workshop = methods.Workshop(training, self.settings)
+        if self.settings.method != "auto":
+            return workshop.model(self.settings.method)
+        if not workshop.can_learn:
+            return workshop.model("rule")
+        names: list[MethodName] = ["rule", "variance", "pca_svm"]
+        return best_of([workshop.model(name) for name in ([*names, "lstm"] if methods.has_lstm() else names)])
+
+    def score(self, block: Block, model: Model | None, state: State | None) -> tuple[Scores, State]:
+        settings, state = self.settings, state or {}
+        if not len(block):
+            return Scores(np.empty(0), np.empty(0, np.int8), 0.5), state
+        values = np.concatenate([state.get("recent", block.values[:0]), block.values])
+        first = len(values) - len(block)
+        times = block.times[0] + (np.arange(len(values)) - first) * block.interval
+        whole = methods.filled(replace(block, times=times, values=values), settings)
+
+        method = model.facts["method"] if model else "rule"
+        # The rule has waited already.
+        waiting = 1 if method == "rule" else block.steps(settings.persistence)
+        score, expected = self._scores(whole, model, first - waiting - block.steps(methods.STRIDE))
+        faulty = (tank.trailing(score, waiting).min(axis=1) >= 0.5)[first:]
+        ammonia = tank.trailing(whole.values[:, 0], methods.window_length(block, settings))[first:]
+        aerated = tank.aerated(whole, settings.oxygen_up)
+        oxygen = whole.values[first:, [signal.parameter == "dissolved_oxygen" for signal in block.signals]]
+        details = {
+            "hours_in_fault": faulty,
+            "aeration_hours_in_fault": faulty & aerated[first:],
+            "before": ammonia[:, 0],
+            "now": ammonia[:, -1],
+            "aerated_share": tank.trailing(aerated, ammonia.shape[1])[first:].mean(axis=1),
+            "oxygen": np.fmax.reduce(oxygen, axis=1, initial=np.nan),
+            "method": np.full(len(block), list(_TITLES).index(method), np.int8),
+        }
+        contributing = np.broadcast_to(np.arange(len(block.signals)) == 0, block.values.shape)
+        level, expected = (
+            (faulty * ALERT).astype(np.int8),
+            np.where(contributing, expected[first:, None], np.nan),
+        )
+        scores = Scores(score[first:], level, 0.5, expected, contributing, details=details)
+        return scores, {"recent": values[-block.steps(_MEMORY) :].copy()}
+
+    def _scores(self, block: Block, model: Model | None, first: int) -> tuple[Floats, Floats]:
+        """Scores from step `first` on, and the ammonia that is implied. A window's score stands until the next is due."""
+        settings, known = self.settings, ~np.isnan(block.values[:, 0])
+        if not model or model.facts["method"] == "rule":
+            limits = rule.Rule(**model.facts["rule"]) if model else rule.Rule()
+            return np.where(known, rule.scores(rule.evidence_in(block, settings), limits), np.nan), np.full(
+                len(block), np.nan
+            )
+        windows, implied = inputs.windows_in(
+            block, methods.window_length(block, settings), model.arrays, model.facts["signals"]
+        )
+        windows = windows[methods.on_stride(windows, block) & (windows.ends >= first)]
+        scores = np.full(len(block), np.nan)
+        scores[windows.ends] = methods.window_scores(
+            model.facts["method"], model.arrays, windows, settings.near_zero
+        )
+        standing = tank.carried_forward(scores[:, None], block.steps(methods.STRIDE) - 1)[:, 0]
+        return np.where(known, standing, np.nan), np.where(known, np.maximum(implied, 0), np.nan)
+
+    def explain(self, block: Block, scores: Scores, step: int) -> str:
+        seen = {name: values[step] for name, values in scores.details.items()}
+        before, now, share = seen["before"], seen["now"], np.nan_to_num(seen["aerated_share"])
+        still = np.isnan(before) or abs(now - before) < 0.05
+        moved = (
+            f"stayed at {now:.2f}"
+            if still
+            else f"{'rose' if now > before else 'fell only'} from {before:.2f} to {now:.2f}"
+        )
+        air = "throughout" if share == 1 else f"for {share:.0%} of it"
+        oxygen = "" if np.isnan(seen["oxygen"]) else f" and oxygen is {seen['oxygen']:.1f} mg/L"
+        return (
+            f"{block.signals[0].name} {moved} mg/L in the last {format_duration(self.settings.window)}, while the tank was "
+            f"aerated {air}{oxygen}. The sensor may be stuck, drifting or sluggish: check it against a grab sample "
+            f"(found by {list(_TITLES.values())[seen['method']]})."
+        )
+
+    def note(self, model: Model | None) -> str:
+        parts = ["the rule is in service meanwhile"]
+        if model:
+            figures = model.validation
+            parts = [
+                f"{_TITLES[model.facts['method']]} is in service; {figures['faults']} faults, {figures['labels']}"
+            ]
+        if self.settings.method == "auto" and not methods.has_lstm():
+            parts.append(methods.HOW_TO_ADD_LSTM)
+        return "; ".join(parts)
+
+    @property
+    def training_span(self) -> int:
+        return 365 * DAY
+
+    @property
+    def warm_up(self) -> int:
+        return _MEMORY
+
+    @property
+    def rejoin(self) -> int:
+        return 2 * HOUR
+
+
+def best_of(models: Sequence[Model]) -> Model:
+    """By F1 on the latest labels, the simpler on a tie. The rule can't be judged by labels of its own making."""
+
+    def merit(model: Model) -> float:
+        circular = model.facts["method"] == "rule" and model.validation["labels"].startswith("rule-made")
+        return _WORTHWHILE_F1 if circular else model.validation["f1"]
+
+    best = max(models, key=merit)
+    compared = {model.facts["method"]: model.validation["f1"] for model in models}
+    return replace(best, validation=best.validation | {"f1_by_method": compared})

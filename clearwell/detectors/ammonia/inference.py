@@ -1,0 +1,39 @@
+"""The ammonia that the tank's other signals imply: a ridge regression on their recent averages."""
+
+import numpy as np
+
+from clearwell.detectors.medians import delayed, trailing_median
+from clearwell.durations import DAY, HOUR
+from clearwell.series import Block, Bools, Floats
+
+# The edges of the periods before each step over which signals are averaged.
+_EDGES = (0, HOUR // 2, 2 * HOUR, 5 * HOUR, 10 * HOUR)
+_RIDGE = 0.05
+_MOST_ROWS = 20_000
+
+
+def _predictors(others: Floats, block: Block, rows: Bools | slice) -> Floats:
+    """`others[step, signal]` are standardised, with 0 where missing."""
+    angle = 2 * np.pi * (block.local_times()[rows] % DAY) / DAY
+    columns = [np.ones(len(angle)), *(wave(k * angle) for k in (1, 2) for wave in (np.sin, np.cos))]
+    # Whole numbers add exactly, so an average doesn't depend on where the block starts.
+    totals = np.cumsum(np.rint(1000 * others.T), axis=1)
+    edges = [edge // block.interval + number for number, edge in enumerate(_EDGES)]
+    for near, far in zip(edges, edges[1:], strict=False):
+        sums = np.nan_to_num(delayed(totals, near)) - np.nan_to_num(delayed(totals, far))
+        columns += list(sums[:, rows] / (1000 * (far - near)))
+    return np.column_stack(columns)
+
+
+def fit_inference(others: Floats, block: Block, sound: Bools) -> Floats:
+    rows = sound & ~np.isnan(block.values[:, 0])
+    rows &= np.cumsum(rows) % (rows.sum() // _MOST_ROWS + 1) == 0
+    predictors = _predictors(others, block, rows)
+    penalty = np.diag([1e-9, *[_RIDGE * max(rows.sum(), 1)] * (predictors.shape[1] - 1)])
+    return np.linalg.solve(predictors.T @ predictors + penalty, predictors.T @ block.values[rows, 0])
+
+
+def inferred(others: Floats, block: Block, weights: Floats) -> Floats:
+    """Plants drift away from any regression, so it is moved by its median error of the last day."""
+    estimate = (_predictors(others, block, slice(None)) * weights).sum(axis=1)
+    return estimate + np.nan_to_num(trailing_median(block.values[:, 0] - estimate, block.steps(DAY), 0.25))

@@ -1,0 +1,119 @@
+"""The paper's features and windows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from clearwell.detectors.ammonia.inference import fit_inference, inferred
+from clearwell.detectors.ammonia.tank import trailing
+from clearwell.detectors.medians import delayed
+from clearwell.durations import DAY, MINUTE
+from clearwell.series import Block, Bools, Floats, Times
+
+Arrays = dict[str, np.ndarray]
+_MOST_MISSING = 0.9
+_STATISTICS_TIME = 20 * MINUTE
+# In mg/L: finer than any ammonia sensor resolves.
+_FINEST = 0.002
+# The inputs between the ammonia and what is derived from it. They move with the seasons and with
+# operators' choices, so they are taken against their mean of the last day, and weighted down.
+OTHERS, _OTHERS_WEIGHT = slice(1, -7), 0.25
+
+
+def usable_signals(block: Block) -> list[str]:
+    """The ammonia, and the others that are not over 90% missing."""
+    kept = np.isnan(block.values).mean(axis=0) <= _MOST_MISSING
+    return [signal.name for column, signal in enumerate(block.signals) if kept[column] or column == 0]
+
+
+def rolling_statistics(ammonia: Floats, width: int) -> Floats:
+    windows = trailing(ammonia, width)
+    variance = windows.var(axis=1, ddof=1)
+    return np.column_stack(
+        [windows.mean(axis=1), windows.max(axis=1), windows.min(axis=1), variance, np.sqrt(variance)]
+    )
+
+
+def _signals(block: Block, names: list[str]) -> Floats:
+    columns = {signal.name: block.values[:, column] for column, signal in enumerate(block.signals)}
+    return np.column_stack([columns.get(name, np.full(len(block), np.nan)) for name in names])
+
+
+def _derived(block: Block, implied: Floats) -> Floats:
+    """The five statistics; and, beyond the paper, the reading's roughness and its excess over what is implied.
+
+    The statistics are taken relative to the reading, on scales that keep small values apart: a stuck
+    sensor differs from a calm one by hundredths, in a signal that ranges over tens.
+    """
+    ammonia = block.values[:, 0]
+    statistics = rolling_statistics(ammonia, max(3, block.steps(_STATISTICS_TIME)))
+    statistics[:, :3] = np.arcsinh((statistics[:, :3] - ammonia[:, None]) / (25 * _FINEST))
+    statistics[:, 3] = np.log(statistics[:, 3] + _FINEST**2)
+    bends = np.abs(np.diff(ammonia, 2, prepend=[np.nan, np.nan]))
+    return np.column_stack([statistics, np.log(bends + 5 * _FINEST), ammonia - implied])
+
+
+def _spread_of(values: Floats) -> Floats:
+    known = np.ma.masked_invalid(values)
+    centre, spread = known.mean(axis=0).filled(0), known.std(axis=0).filled(0)
+    # Nothing was learnt about a signal that never moved, so its moving must change nothing.
+    return np.array([centre, np.where(spread > 1e-9 * (1 + np.abs(centre)), spread, np.inf)])
+
+
+def _standardised(values: Floats, scaling: Floats) -> Floats:
+    return np.clip(np.nan_to_num((values - scaling[0]) / scaling[1]), -6, 6)
+
+
+def fit_inputs(block: Block, names: list[str], sound: Bools) -> Arrays:
+    signals = _signals(block, names)
+    scaling = _spread_of(signals)
+    others = _standardised(signals, scaling)[:, 1:]
+    weights = fit_inference(others, block, sound)
+    derived = _derived(block, inferred(others, block, weights))
+    return {"signal_scaling": scaling, "inference": weights, "derived_scaling": _spread_of(derived)}
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Windows by their last steps. They are cut only when needed, since they overlap."""
+
+    ammonia: Floats
+    # [step, feature], standardised, with 0 where missing.
+    inputs: np.ndarray
+    length: int
+    ends: Times
+
+    def __len__(self) -> int:
+        return len(self.ends)
+
+    def __getitem__(self, chosen: slice | np.ndarray) -> "Windows":
+        return Windows(self.ammonia, self.inputs, self.length, self.ends[chosen])
+
+    def cut(self, values: np.ndarray) -> np.ndarray:
+        return values[self.ends[:, None] + np.arange(1 - self.length, 1)]
+
+
+def windows_in(block: Block, length: int, arrays: Arrays, names: list[str]) -> tuple[Windows, Floats]:
+    """Every window in which the ammonia is known throughout, and the ammonia that each step implies."""
+    signals, ammonia = _standardised(_signals(block, names), arrays["signal_scaling"]), block.values[:, 0]
+    implied = inferred(signals[:, 1:], block, arrays["inference"])
+    totals, day = np.cumsum(np.rint(1000 * signals.T[1:]), axis=1), block.steps(DAY)
+    signals[:, 1:] = _OTHERS_WEIGHT * (
+        signals[:, 1:] - (totals - np.nan_to_num(delayed(totals, day))).T / (1000 * day)
+    )
+    inputs = np.hstack(
+        [signals, _standardised(_derived(block, implied), arrays["derived_scaling"])], dtype=np.float32
+    )
+    complete = np.flatnonzero(~np.isnan(trailing(ammonia, length).sum(axis=1)))
+    return Windows(ammonia, inputs, length, complete), implied
+
+
+def joined(parts: list[Windows]) -> Windows:
+    offsets = np.cumsum([0, *(len(part.ammonia) for part in parts)])
+    ends = np.concatenate([part.ends + offset for part, offset in zip(parts, offsets, strict=False)])
+    return Windows(
+        np.concatenate([p.ammonia for p in parts]),
+        np.concatenate([p.inputs for p in parts]),
+        parts[0].length,
+        ends,
+    )

@@ -1,0 +1,48 @@
+"""Which steps and windows are faulty, and on whose word."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from clearwell.detectors.ammonia.inputs import Windows
+from clearwell.durations import DAY
+from clearwell.series import Block, Bools, Label
+
+
+@dataclass(frozen=True)
+class Truth:
+    faulty: Bools
+    # The labelled period: after it, a fault may just not have been written down yet.
+    known: Bools
+    source: str
+
+
+def listed_faults(labels: Sequence[Label]) -> list[Label]:
+    """From files. Where they name sensor faults, their other events are such things as load peaks."""
+    listed = [label for label in labels if label.known_from is None]
+    return [label for label in listed if label.kind == "sensor_fault"] or [
+        x for x in listed if x.kind == "real"
+    ]
+
+
+def truth_of(block: Block, labels: Sequence[Label], by_rule: Bools) -> Truth:
+    """Operators label only what raised an alarm, so their word corrects the rest, and doesn't replace it."""
+    faulty, known, source = block.within(listed_faults(labels)), np.ones(len(block), np.bool_), "given"
+    if faulty.any():
+        known = block.times <= max(label.end for label in labels if label.known_from is None) + DAY
+    else:
+        faulty, source = by_rule, "rule-made"
+    operators = [label for label in labels if label.known_from is not None]
+    confirmed = block.within([label for label in operators if label.kind in ("real", "sensor_fault")])
+    denied = block.within([label for label in labels if label.kind in ("false", "operational", "normal")])
+    if block.within(operators).any():
+        source += ", with operators' labels"
+    return Truth((faulty & ~denied) | confirmed, known | confirmed | denied, source)
+
+
+def faulty_windows(windows: Windows, faulty: Bools, fault_steps: int) -> Bools:
+    totals = np.append(0, np.cumsum(faulty))
+    return totals[windows.ends + 1] - totals[windows.ends + 1 - windows.length] >= min(
+        fault_steps, windows.length
+    )

@@ -1,0 +1,154 @@
+"""Trains each method on the earlier labels, and validates it on the latest."""
+
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from functools import cached_property
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+
+from clearwell.detectors.ammonia import classical, inputs, rule, tank
+from clearwell.detectors.ammonia.inputs import Arrays, Windows
+from clearwell.detectors.ammonia.labels import faulty_windows, truth_of
+from clearwell.detectors.ammonia.network import score_lstm
+from clearwell.detectors.ammonia.rehearsal import with_made_up_faults
+from clearwell.detectors.ammonia.settings import AmmoniaSettings, MethodName
+from clearwell.detectors.protocol import Model, Training
+from clearwell.durations import MINUTE
+from clearwell.errors import NotEnoughData
+from clearwell.series import Block, Bools, Floats
+
+HOW_TO_ADD_LSTM = (
+    "the LSTM needs Clearwell's `lstm` extra: run `uv sync --extra lstm`, or `pip install '.[lstm]'`"
+)
+SCORERS: dict[str, Callable[[Arrays, Windows], Floats]] = {
+    "variance": classical.score_variance,
+    "arima": classical.score_arima,
+    "pca_svm": classical.score_pca_svm,
+    "lstm": score_lstm,
+}
+# Windows are scored this far apart.
+STRIDE = 10 * MINUTE
+_FEWEST_FAULTS = 3
+_WINDOWS_AT_ONCE = 2048
+_MOST_COPIES, _STEPS_REHEARSED = 12, 400_000
+
+
+def has_lstm() -> bool:
+    return bool(find_spec("jax") and find_spec("optax"))
+
+
+def filled(block: Block, settings: AmmoniaSettings) -> Block:
+    return replace(block, values=tank.carried_forward(block.values, settings.carry_for // block.interval))
+
+
+def window_length(block: Block, settings: AmmoniaSettings) -> int:
+    return max(2, block.steps(settings.window))
+
+
+def on_stride(windows: Windows, block: Block) -> Bools:
+    return block.times[windows.ends] // block.interval % block.steps(STRIDE) == 0
+
+
+def window_scores(method: str, arrays: Arrays, windows: Windows, near_zero: float) -> Floats:
+    scores = np.zeros(len(windows))
+    for start in range(0, len(windows), _WINDOWS_AT_ONCE):
+        part = windows[start : start + _WINDOWS_AT_ONCE]
+        can_fall = part.cut(part.ammonia).max(axis=1) > near_zero
+        scores[start : start + len(part)] = SCORERS[method](arrays, part) * can_fall
+    return scores
+
+
+class Workshop:
+    """One history, prepared once for all the methods."""
+
+    def __init__(self, training: Training, settings: AmmoniaSettings) -> None:
+        self._settings, self._progress = settings, training.progress
+        if np.isnan(training.history.values[:, 0]).all():
+            raise NotEnoughData("there are no ammonia readings to train on")
+        block = self._block = filled(training.history, settings)
+        self._evidence = rule.evidence_in(block, settings)
+        self._rule = rule.calibrated(self._evidence, block)
+        self.truth = truth_of(block, training.labels, rule.faults(self._evidence, self._rule, block))
+        starts = np.flatnonzero(np.diff(self.truth.faulty, prepend=False) & self.truth.faulty)
+        self.fault_count = len(starts)
+        # The last quarter of the faults validate, with the calm before them. No window is in both parts.
+        later = max(1, round(len(starts) / 4))
+        split = self._split = (
+            (starts[-later - 1] + 3 * starts[-later]) // 4 if len(starts) > 1 else len(block)
+        )
+        self._names = inputs.usable_signals(training.history)
+        self._inputs = inputs.fit_inputs(
+            block[:split], self._names, (self.truth.known & ~self.truth.faulty)[:split]
+        )
+        self._windows, self._faulty = self._examples(block, self.truth.faulty)
+        self._earlier, self._later = (
+            self._windows.ends < split,
+            self._windows.ends - self._windows.length >= split,
+        )
+
+    def _examples(self, block: Block, faulty: Bools) -> tuple[Windows, Bools]:
+        windows, _ = inputs.windows_in(block, window_length(block, self._settings), self._inputs, self._names)
+        windows = windows[self.truth.known[windows.ends]]
+        return windows, faulty_windows(windows, faulty, -(-self._settings.fault_time // block.interval))
+
+    @cached_property
+    def _rehearsed(self) -> tuple[Windows, Bools]:
+        """The training windows, and copies of them with made-up faults."""
+        settings, block = self._settings, self._block[: self._split]
+        rng, faulty = np.random.default_rng(settings.seed), self.truth.faulty[: self._split]
+        copies = min(_MOST_COPIES, _STEPS_REHEARSED // len(block)) if settings.made_up_faults else 0
+        parts = [(self._windows[self._earlier], self._faulty[self._earlier])]
+        parts += [
+            self._examples(*with_made_up_faults(block, faulty, settings.near_zero, rng))
+            for _ in range(copies)
+        ]
+        return inputs.joined([windows for windows, _ in parts]), np.concatenate([marks for _, marks in parts])
+
+    @property
+    def can_learn(self) -> bool:
+        parts = (self._faulty[self._earlier], self._faulty[self._later])
+        return self.fault_count >= _FEWEST_FAULTS and all(part.any() and not part.all() for part in parts)
+
+    def model(self, method: MethodName) -> Model:
+        if method == "lstm" and not has_lstm():
+            raise NotEnoughData(HOW_TO_ADD_LSTM)
+        if method != "rule" and not self.can_learn:
+            raise NotEnoughData(
+                f"{method} needs {_FEWEST_FAULTS} faults with calm between, and there are {self.fault_count} "
+                f"({self.truth.source})"
+            )
+        arrays, figures = self._fit(method)
+        validation = {"method": method, "labels": self.truth.source, "faults": self.fault_count, **figures}
+        if self.can_learn:
+            checked = self._later & on_stride(self._windows, self._block)
+            if method == "rule":
+                scores = rule.scores(self._evidence, self._rule)[self._windows.ends[checked]]
+            else:
+                scores = window_scores(method, arrays, self._windows[checked], self._settings.near_zero)
+            validation["f1"] = round(classical.f1_score(scores >= 0.5, self._faulty[checked]), 4)
+        facts = {"method": method, "signals": self._names, "rule": asdict(self._rule)}
+        return Model(arrays | self._inputs, facts, validation)
+
+    def _fit(self, method: MethodName) -> tuple[Arrays, dict[str, Any]]:
+        settings, windows, faulty = self._settings, self._windows[self._earlier], self._faulty[self._earlier]
+        if method == "rule":
+            return {}, {}
+        if method == "lstm":
+            from clearwell.detectors.ammonia.learning import Examples, fit_lstm
+
+            later = Examples(self._windows[self._later], self._faulty[self._later])
+            return fit_lstm(Examples(*self._rehearsed), later, settings, self._progress)
+        if method == "pca_svm":
+            windows, faulty = self._rehearsed
+            rng, cap = np.random.default_rng(settings.seed), settings.most_windows
+            parts = [
+                rng.permutation(np.flatnonzero(faulty))[: cap // 4],
+                rng.permutation(np.flatnonzero(~faulty)),
+            ]
+            chosen = np.sort(np.concatenate(parts)[:cap])
+            return classical.fit_pca_svm(windows[chosen], faulty[chosen], settings.seed), {}
+        spread = on_stride(windows, self._block)
+        fit = classical.fit_variance if method == "variance" else classical.fit_arima
+        return fit(windows[spread], faulty[spread]), {}

@@ -1,0 +1,69 @@
+"""How an ammonia sensor goes wrong: it sticks, drifts upwards, or answers sluggishly."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from clearwell.durations import HOUR
+from clearwell.series import Floats, Label, Series
+
+KINDS = ("stuck", "drifting", "sluggish")
+FAULTY_SHARE = 0.11
+_HOURS = (3, 10)
+# In mg/L. A fault at a lower reading would look like a tank that has finished its work.
+LEAST_READING = 2.0
+_LARGEST_DRIFT = 6.0
+# What is left of the noise when the probe no longer follows the water.
+_ELECTRICAL_NOISE = 0.01
+
+
+@dataclass
+class Fault:
+    kind: str
+    start: int
+    length: int
+    # The drift in mg/L an hour, or the lag's time constant in hours.
+    size: float
+    reading: float
+
+    @property
+    def label(self) -> Label:
+        return Label(self.start, self.start + self.length - 1, "sensor_fault")
+
+    def read(self, sound: float, time: int, elapsed: int, noise: float) -> float:
+        """What it reports where a sound sensor would say `sound`. `noise` is a standard normal draw."""
+        if self.kind == "drifting":
+            return sound + min(_LARGEST_DRIFT, self.size * (time - self.start) / HOUR)
+        if self.kind == "sluggish":
+            self.reading += (sound - self.reading) * min(1.0, elapsed / (self.size * HOUR))
+        return self.reading + _ELECTRICAL_NOISE * noise
+
+
+def draw_fault(number: int, start: int, reading: float, rng: np.random.Generator) -> Fault:
+    kind = KINDS[number % len(KINDS)]
+    return Fault(
+        kind,
+        start,
+        int(rng.uniform(*_HOURS) * HOUR),
+        rng.uniform(2, 4) if kind == "drifting" else rng.uniform(3, 6),
+        reading,
+    )
+
+
+def calm_time(rng: np.random.Generator) -> int:
+    """Until the next fault is due. It then waits a little, for a reading at which it can show."""
+    return int(rng.uniform(0.4, 1.5) * np.mean(_HOURS) * HOUR * (1 / FAULTY_SHARE - 1))
+
+
+def with_faults(series: Series, rng: np.random.Generator) -> tuple[Series, list[Fault]]:
+    """Only the reading changes: a recorded plant's blowers can't answer it."""
+    values: Floats = series.values.copy()
+    times, faults = series.times, list[Fault]()
+    due = int(times[0]) + calm_time(rng)
+    while len(ready := np.flatnonzero((times >= due) & (values > LEAST_READING))):
+        fault = draw_fault(len(faults), int(times[ready[0]]), values[ready[0]], rng)
+        for row in range(ready[0], np.searchsorted(times, fault.start + fault.length)):
+            values[row] = fault.read(values[row], times[row], times[row] - times[row - 1], rng.normal())
+        faults.append(fault)
+        due = fault.start + fault.length + calm_time(rng)
+    return replace(series, values=values), faults
