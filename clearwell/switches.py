@@ -1,4 +1,4 @@
-"""Environment switches that keep Prefect and Great Expectations local. Set before either is imported."""
+"""Environment switches for the libraries, which keep them local and orderly. Set before they are imported."""
 
 import os
 from pathlib import Path
@@ -20,6 +20,11 @@ def switch_off_telemetry() -> None:
     """What the user has set is left alone."""
     for name, value in _PRIVATE.items():
         os.environ.setdefault(name, value)
+
+
+def use_one_blas_thread() -> None:
+    """Work is shared out by site, and its matrices are small: BLAS's own threads would only spin."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def keep_prefect_in(folder: Path) -> None:

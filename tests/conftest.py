@@ -1,9 +1,10 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
-from clearwell.switches import switch_off_telemetry
+from clearwell.switches import switch_off_telemetry, use_one_blas_thread
 
 switch_off_telemetry()
+use_one_blas_thread()
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )

@@ -22,7 +22,8 @@ START = NEW_YEAR_2025
 _clock = itertools.count(1_700_000_000)
 
 ALARMS = """SELECT alarm_id, network, site, detector, raised_at, escalated_at, ended_at, severity, shadow, message,
-    signals, round(peak_score, 3) AS peak_score, model_id, incident_id FROM alarms WHERE state != 'retracted' ORDER BY ALL"""
+    signals, round(peak_score, 3) AS peak_score, model_id, incident_id FROM alarms WHERE state != 'retracted'
+        ORDER BY ALL"""
 RESULTS = {
     "readings": "SELECT * EXCLUDE (file_id, line) FROM readings ORDER BY ALL",
     "lab_results": "SELECT * EXCLUDE (file_id, line) FROM lab_results ORDER BY ALL",

@@ -31,7 +31,8 @@ def status(given: Namespace) -> None:
         )
     for run in morning.runs:
         say(
-            f"Last {run['flow']} run: {run['status']}, started {cell_text(run['started_at'])}, as of {cell_text(run['as_of'])}"
+            f"Last {run['flow']} run: {run['status']}, started {cell_text(run['started_at'])}, "
+            f"as of {cell_text(run['as_of'])}"
         )
     problems = [
         *(p for run in morning.runs for p in run["problems"] or ()),
@@ -56,7 +57,8 @@ def status(given: Namespace) -> None:
         [[row[n] for n in names] for row in detectors],
     )
     lines = [
-        f"{row['network']}/{row['site']}, {row['detectors']}{' on ' + row['signals'] if row['signals'] else ''}: {row['message']}"
+        f"{row['network']}/{row['site']}, {row['detectors']}{' on ' + row['signals'] if row['signals'] else ''}: "
+        f"{row['message']}"
         for row in notes
     ]
     _list("Models", lines, _NOTES_SHOWN, "tracks")
@@ -66,7 +68,8 @@ def print_attention(morning: overview.Morning) -> None:
     current = [incident for incident in morning.incidents if incident["current"]][:_SHOWN]
     total = sum(morning.current.values())
     say(
-        f"Open incidents, going on or from the last {overview.RECENT_DAYS} days: {total} (of {morning.incident_count} in all)"
+        f"Open incidents, going on or from the last {overview.RECENT_DAYS} days: {total} "
+        f"(of {morning.incident_count} in all)"
     )
     if current:
         rows = [

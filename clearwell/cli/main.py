@@ -8,10 +8,12 @@ from importlib import import_module
 from clearwell.cli.arguments import build_parser
 from clearwell.errors import ClearwellError
 from clearwell.progress import tell
+from clearwell.switches import use_one_blas_thread
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
+    use_one_blas_thread()
     try:
         given = build_parser(words).parse_args(words)
         module, function = given.handler.split(":")

@@ -53,7 +53,7 @@ def add_own_options(parser: ArgumentParser, command: str, detector: str) -> None
         about: dict[str, Any] = {"help": f"{field.description or ''}{shown}".replace("%", "%%")}
         if field.annotation is bool:
             about["action"] = BooleanOptionalAction if default else "store_true"
-        elif tuple in map(get_origin, (field.annotation, *get_args(field.annotation))):
+        elif get_origin(field.annotation) is tuple:
             about |= {"metavar": "A,B", "action": "extend", "type": lambda text: text.split(",")}
         else:
             about["metavar"] = "PATH" if Path in (field.annotation, *get_args(field.annotation)) else "VALUE"

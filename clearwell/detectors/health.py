@@ -76,7 +76,7 @@ class SensorHealth(Detector[HealthSettings]):
         chlorine = np.array([signal.parameter == "chlorine" for signal in block.signals])
         levels = np.where((trouble == ZEROED) & chlorine, ALERT, ADVISORY * (trouble != WELL)).astype(np.int8)
         score = np.where(reporting, urgency.max(axis=1), np.nan)
-        details = {"trouble": trouble, "lasted": lasted}
+        details: dict[str, np.ndarray] = {"trouble": trouble, "lasted": lasted}
         quiet = np.zeros(len(block), dtype=np.int8)
         return Scores(score, quiet, 1.0, signal_level=levels, details=details), {"counters": counters}
 

@@ -1,5 +1,7 @@
 """The Prefect event that triggers retraining."""
 
+from typing import Any
+
 from prefect.events import emit_event
 
 from clearwell.config.project import Project
@@ -7,7 +9,7 @@ from clearwell.config.project import Project
 TRAINING_DATA_ARRIVED = "clearwell.training-data.arrived"
 
 
-def resource_of(project: Project) -> dict[str, str]:
+def resource_of(project: Project) -> dict[str, Any]:
     return {"prefect.resource.id": f"clearwell.project.{project.root}"}
 
 

@@ -74,7 +74,8 @@ def _dask(stack: ExitStack, address: str) -> tuple[TaskRunner[Any], int]:
         runner.client.wait_for_workers(1, timeout=120)
     except OSError as error:
         raise ClearwellError(
-            f"The Dask scheduler at {address} can't be reached, or has no workers. Start it, or remove `dask_scheduler`."
+            f"The Dask scheduler at {address} can't be reached, or has no workers. Start it, "
+            "or remove `dask_scheduler`."
         ) from error
     return runner, sum(runner.client.nthreads().values())
 

@@ -73,7 +73,8 @@ def serve(project: Project) -> None:
             children.append(_start_server(stack, project, schedule.port))
         children.append(stack.enter_context(_child("clearwell.flows.schedules", str(project.root))))
         tell(
-            f"Serving {project.root}: nightly at '{schedule.nightly}', retraining at '{schedule.retrain}'. Ctrl-C stops it."
+            f"Serving {project.root}: nightly at '{schedule.nightly}', retraining at '{schedule.retrain}'. "
+            "Ctrl-C stops it."
         )
         while all(child.poll() is None for child in children):
             time.sleep(0.5)

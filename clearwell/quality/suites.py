@@ -1,5 +1,6 @@
 """Great Expectations suites for sensor and lab batches. They decide what is quarantined."""
 
+import logging
 import threading
 from dataclasses import dataclass
 from typing import Any
@@ -33,6 +34,7 @@ def validate(rows: pl.DataFrame, kind: str) -> list[Check]:
     import great_expectations as gx
     from great_expectations.data_context.types.base import ProgressBarsConfig
 
+    logging.getLogger("great_expectations").setLevel(logging.WARNING)
     present = set(rows["parameter"].unique())
     bounded = [p for p in PARAMETERS.values() if p.id in present and np.isfinite(p.possible).any()]
     # One column for each parameter. It is empty in other parameters' rows, which a range check passes over.

@@ -87,7 +87,7 @@ def _meanings(
     }
 
 
-def _meaning(signal: Described) -> tuple[object, ...]:
+def _meaning(signal: Described) -> tuple[str | float | None, ...]:
     converted = conversion(signal.parameter, signal.unit)
     problem = None if signal.signal else "the row names no signal"
     if not converted:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from itertools import pairwise
+from typing import Literal
 
 import polars as pl
 
@@ -20,11 +21,9 @@ def to_utc(rows: pl.DataFrame, timezone: str, series: list[str], in_sequence: bo
     if timezone == "UTC":
         return stated.fill_null(rows["wall"])
 
-    def localised(wall: pl.Series, which: str) -> pl.Series:
+    def localised(wall: pl.Series, which: Literal["earliest", "latest"]) -> pl.Series:
         naive = wall.cast(pl.Datetime("us"))
-        return naive.dt.replace_time_zone(timezone, ambiguous=pl.lit(which), non_existent="null").dt.epoch(
-            "us"
-        )
+        return naive.dt.replace_time_zone(timezone, ambiguous=which, non_existent="null").dt.epoch("us")
 
     first, second = localised(rows["wall"], "earliest"), localised(rows["wall"], "latest")
     repeated = (first != second) & stated.is_null()

@@ -185,9 +185,10 @@ def _time_columns(columns: _Columns, time: int | None, clock: int | None) -> Lay
     if clock is None and not (
         timed(time) and not columns.mostly(time, re.compile(r".*[ T]00:00:00$").match, 1)
     ):
+        beside = time + 0.1
         clocks = [
             column
-            for column in sorted(columns.free, key=lambda column: abs(column - time - 0.1))
+            for column in sorted(columns.free, key=lambda column: abs(column - beside))
             if column not in dates
             and not _NOT_WHEN_SAMPLED.search(columns.words[column])
             and (is_time_name(names[column]) or timed(column))

@@ -10,7 +10,7 @@ from clearwell.readers.labels import SiteLabel, kind_of
 from clearwell.readers.options import ColumnOptions, ReadOptions
 from clearwell.readers.tables import Table, read_tables
 from clearwell.readers.tidy import tidy_tables
-from clearwell.series import Label
+from clearwell.series import Label, LabelKind
 
 _UNMARKED = ("", "0", "0.0", "false", "f", "no", "n", "na", "nan", "null", "none", "normal", "ok")
 
@@ -40,7 +40,7 @@ def read_flag_column(path: Path, column: str, options: ReadOptions, site: str | 
         .agg(start=pl.col("seconds").min(), end=pl.col("seconds").max())
         .sort("run")
     )
-    kind = "sensor_fault" if kind_of(column) == "sensor_fault" else "real"
+    kind: LabelKind = "sensor_fault" if kind_of(column) == "sensor_fault" else "real"
     return [
         SiteLabel(None, name, Label(start, end, kind), column, 0)
         for name, _, start, end in periods.iter_rows()

@@ -105,6 +105,7 @@ def _refuse_clashing_parts(tables: list[Table], parts: list[pl.DataFrame]) -> No
     clashes = moments.filter((pl.col("part").list.len() > 1) & (pl.col("values") > 1))
     if len(clashes) > max(2, len(moments) // 5):
         raise ReadError(
-            f"{tables[0].source}: {' and '.join(sorted(clashes['part'][0]))} give different values for the same signals "
+            f"{tables[0].source}: {' and '.join(sorted(clashes['part'][0]))} give different values for the same "
+            "signals "
             'and times. If each is a site, set `site` to "{part}"; to read only one sheet, set `sheet`.'
         )

@@ -23,7 +23,7 @@ def check_together(tidies: list[Tidy]) -> list[Checked]:
     rows = pl.concat([tidy.rows.select(columns) for tidy in tidies])
     owners = np.repeat(np.arange(len(tidies)), sizes)
     # For each row, the index of the first reason to refuse it.
-    verdicts, reasons = np.full(len(rows), -1), []
+    verdicts, reasons = np.full(len(rows), -1), list[str]()
     results: list[list[dict[str, Any]]] = [[] for _ in tidies]
     for kind in ("sensor", "lab"):
         chosen = (rows["kind"] == kind).arg_true().to_numpy()

@@ -160,8 +160,8 @@ def _places(run: Run) -> list[Place]:
         "network", "site", as_dict=True
     )
     labels: dict[str | None, list[tuple[str | None, Label]]] = {}
-    for network, site, start, end, kind, known_from in loads.all_labels(run.warehouse):
-        labels.setdefault(site, []).append((network, Label(start, end, kind, known_from)))  # type: ignore[arg-type]
+    for network, named, start, end, kind, known_from in loads.all_labels(run.warehouse):
+        labels.setdefault(named, []).append((network, Label(start, end, kind, known_from)))  # type: ignore[arg-type]
     places = []
     for (network, name, kind), stored in signals.all_signals(run.warehouse).items():
         if (covered := coverage.get((network, name, kind))) is None:

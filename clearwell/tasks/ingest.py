@@ -35,7 +35,7 @@ def ingest(run: Run, reload: bool = False) -> None:
             elif isinstance(result, Exception):
                 _refuse(run, job.load, result)
                 refused.append(job.load.path)
-            elif isinstance(job, FileJob) or _is_news(run, *result, reload):
+            elif isinstance(job, FileJob) or _is_news(run, result[0], result[1], reload):
                 batch.append((job, *result))
             if sum(len(tidy.rows) for *_, tidy in batch) >= _BATCH_ROWS:
                 _check_and_store(run, batch)
@@ -90,7 +90,10 @@ def _check_and_store(run: Run, batch: list[_Read]) -> None:
             run.counts[f"Values {name.removesuffix('s')}"] += getattr(load, name)
         if load.quarantined:
             first = checked.refused.sort("line").row(0, named=True)
-            text = f"{load.path}: {load.quarantined:,} quarantined, the first on line {first['line']}: {first['reason']}."
+            text = (
+                f"{load.path}: {load.quarantined:,} quarantined, the first on line {first['line']}: "
+                f"{first['reason']}."
+            )
             # A few bad values are ordinary. A file that is mostly refused has been misunderstood.
             (run.problems if load.quarantined > max(5, len(checked.accepted)) else run.notes).append(text)
         run.notes += [

@@ -117,5 +117,5 @@ def _send(recipient: Recipient, title: str, body: str, severity: str | None) -> 
     )
     if not sender.add(url):
         return "its address is not one that Apprise knows"
-    sent = sender.notify(body, title, _KINDS.get(severity or "", "failure"), body_format="text")  # type: ignore[arg-type]
+    sent = sender.notify(body, title, _KINDS.get(severity or "", "failure"), body_format="text")
     return None if sent else "it could not be reached, or refused the message"

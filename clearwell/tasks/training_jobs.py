@@ -72,9 +72,11 @@ class Chain:
         model = attempt.model
         data = save_model(model) if model else None
         figures = json.dumps(model.validation if model else {}, default=lambda value: value.tolist())
+        first, last = attempt.span or (None, None)
         return NewModel(
             "M" + digest(self.key, attempt.point, self.settings, data or attempt.reason)[:12],
-            *(attempt.span or (None, None)),
+            first,
+            last,
             attempt.point,
             "retired" if attempt.outcome == "trained" else attempt.outcome,
             attempt.reason or detector.note(model),

@@ -8,7 +8,7 @@ from clearwell.durations import DAY
 from clearwell.warehouse.connection import Warehouse
 
 RANK = "list_position(['advisory', 'alert', 'alarm'], {})"
-_FOUND = {
+_FOUND: dict[str, Any] = {
     "alarm_id": pl.String,
     "track_id": pl.Int32,
     "raised_at": pl.Int64,
@@ -66,7 +66,8 @@ def _upsert(warehouse: Warehouse, given: pl.DataFrame, run_id: str) -> None:
                 'open' AS state, $run_id AS run_id
             FROM given JOIN tracks USING (track_id) JOIN sites USING (network, site)
         ) g USING (alarm_id)
-        WHEN MATCHED AND (a.state = 'retracted' OR {" OR ".join(f"a.{name} IS DISTINCT FROM g.{name}" for name in fields)})
+        WHEN MATCHED AND (a.state = 'retracted' OR
+            {" OR ".join(f"a.{name} IS DISTINCT FROM g.{name}" for name in fields)})
             THEN UPDATE SET {", ".join(f"{name} = g.{name}" for name in fields)}, run_id = g.run_id, state = 'open'
         WHEN NOT MATCHED THEN INSERT BY NAME""",
         given=given,
@@ -93,7 +94,8 @@ def record_action(warehouse: Warehouse, action: dict[str, Any]) -> None:
     """`action` has action_id, alarm_ids, action, acted_by, acted_at, label, until and note. Recorded once."""
     warehouse.execute(
         f"""INSERT INTO alarm_actions
-        SELECT $action_id, alarm_id, $action, $acted_by, $acted_at::TIMESTAMPTZ, $label, $until::TIMESTAMPTZ, $note, severity,
+        SELECT $action_id, alarm_id, $action, $acted_by, $acted_at::TIMESTAMPTZ, $label, $until::TIMESTAMPTZ,
+            $note, severity,
             raised_at, coalesce(ended_at, greatest(raised_at, to_timestamp(latest))),
             to_timestamp((floor(latest / {DAY}) + 1) * {DAY}), NULL
         FROM alarms LEFT JOIN (
@@ -113,8 +115,10 @@ def refresh_states(warehouse: Warehouse) -> None:
             state = CASE WHEN state = 'retracted' THEN state WHEN latest = 'shelve' AND until > now() THEN 'shelved'
                 WHEN latest = 'ack' THEN 'acknowledged' ELSE 'open' END
         FROM (
-            SELECT alarm_id, arg_max(x.label, acted_at) AS label, min(acted_at) FILTER (action = 'ack') AS acknowledged_at,
-                arg_max(action, acted_at) FILTER (action != 'label' AND {covers}) AS latest, arg_max(until, acted_at) AS until
+            SELECT alarm_id, arg_max(x.label, acted_at) AS label, min(acted_at) FILTER (action = 'ack') AS
+                acknowledged_at,
+                arg_max(action, acted_at) FILTER (action != 'label' AND {covers}) AS latest, arg_max(until,
+                    acted_at) AS until
             FROM alarm_actions x JOIN alarms a USING (alarm_id) GROUP BY alarm_id
         ) new WHERE alarms.alarm_id = new.alarm_id"""
     )

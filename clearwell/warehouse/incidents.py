@@ -21,14 +21,18 @@ def rebuild_incidents(warehouse: Warehouse, hint: Hinter) -> None:
             SELECT *, coalesce(ended_at, 'infinity') AS until, {RANK.format("severity")} AS rank
             FROM alarms WHERE NOT shadow AND state != 'retracted'
         ), starts AS (
-            SELECT *, coalesce(raised_at >= max(until) OVER earlier AND raised_at > max(raised_at) OVER earlier, true) AS starts
+            SELECT *, coalesce(raised_at >= max(until) OVER earlier AND raised_at > max(raised_at) OVER earlier,
+                true) AS starts
             FROM live WINDOW earlier AS (
-                PARTITION BY network, site ORDER BY raised_at, alarm_id ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
+                PARTITION BY network, site ORDER BY raised_at, alarm_id ROWS BETWEEN UNBOUNDED PRECEDING
+                    AND 1 PRECEDING)
         ), numbered AS (
-            SELECT *, sum(starts::INT) OVER (PARTITION BY network, site ORDER BY raised_at, alarm_id) AS number FROM starts
+            SELECT *, sum(starts::INT) OVER (PARTITION BY network, site ORDER BY raised_at, alarm_id) AS number
+                FROM starts
         )
         SELECT 'I' || first(alarm_id ORDER BY raised_at, alarm_id)[2:] AS incident_id, network, site,
-            min(raised_at) AS raised_at, if(count(ended_at) = count(*), max(ended_at), NULL) AS ended_at, min(day) AS day,
+            min(raised_at) AS raised_at, if(count(ended_at) = count(*), max(ended_at), NULL) AS ended_at,
+                min(day) AS day,
             arg_max(severity, rank) AS severity,
             CASE WHEN bool_or(state = 'open') THEN 'open' WHEN bool_or(state = 'shelved') THEN 'shelved'
                 ELSE 'acknowledged' END AS state,

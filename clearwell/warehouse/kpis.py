@@ -45,8 +45,10 @@ def stale_sites(warehouse: Warehouse) -> list[tuple[str, str, str, int | None, i
         """SELECT network, site, coalesce(any_value(timezone), 'UTC'),
             if(bool_or(since IS NULL), NULL, least(min(since), coalesce(max(last) FILTER (last < since), min(since)))),
             min(first), max(last)
-        FROM (SELECT network, site, if(bool_or(since IS NULL), NULL, min(since)) AS since FROM internal.stale_kpis GROUP BY ALL)
-        LEFT JOIN sites USING (network, site) LEFT JOIN (FROM internal.spans WHERE kind = 'sensor') USING (network, site)
+        FROM (SELECT network, site, if(bool_or(since IS NULL), NULL, min(since)) AS since FROM internal.stale_kpis
+            GROUP BY ALL)
+        LEFT JOIN sites USING (network, site) LEFT JOIN (FROM internal.spans WHERE kind = 'sensor')
+            USING (network, site)
         GROUP BY ALL"""
     )
 
@@ -142,7 +144,8 @@ def refresh_alarm_kpis(warehouse: Warehouse) -> None:
             SELECT network, site, any_value(timezone) AS zone, to_timestamp(max(last)) AS latest
             FROM internal.spans JOIN sites USING (network, site) GROUP BY ALL
         ), live AS (
-            SELECT *, epoch(raised_at) - lag(epoch(raised_at), 2) OVER (PARTITION BY track_id ORDER BY raised_at) AS since_third
+            SELECT *, epoch(raised_at) - lag(epoch(raised_at), 2) OVER (PARTITION BY track_id
+                ORDER BY raised_at) AS since_third
             FROM alarms JOIN latest USING (network, site) WHERE NOT shadow AND state != 'retracted'
         ), incident_days AS (
             SELECT network, site, zone, raised_at, coalesce(ended_at, latest) AS until,
@@ -150,27 +153,33 @@ def refresh_alarm_kpis(warehouse: Warehouse) -> None:
             FROM incidents JOIN latest USING (network, site)
         ), ages AS (
             SELECT d.network, d.site, day, (epoch(day) - epoch(trained_through)) / {DAY} AS age
-            FROM (SELECT DISTINCT network, site, day, track_id FROM internal.daily_kpis JOIN tracks USING (network, site)
+            FROM (SELECT DISTINCT network, site, day, track_id FROM internal.daily_kpis JOIN tracks
+                USING (network, site)
                 WHERE kpi IN ('completeness', 'lab_results') AND value > 0
                     AND track_id IN (SELECT track_id FROM models WHERE status = 'active')) d
-            ASOF JOIN (FROM internal.trainings WHERE model_id IS NOT NULL) t ON d.track_id = t.track_id AND epoch(day) >= point
+            ASOF JOIN (FROM internal.trainings WHERE model_id IS NOT NULL) t ON d.track_id = t.track_id
+                AND epoch(day) >= point
             JOIN models USING (model_id)
         )
         SELECT network, site, day, kpi, round(value, 6) FROM (
             SELECT network, site, day, 'alarms_' || severity AS kpi, count(*)::DOUBLE AS value FROM live GROUP BY ALL
             UNION ALL SELECT network, site, day, 'incidents', count(*) FROM incidents GROUP BY ALL
             UNION ALL SELECT network, site, day, 'false_alarms', count(*) FROM live WHERE label = 'false' GROUP BY ALL
-            UNION ALL SELECT network, site, day, 'hours_to_acknowledge', avg(epoch(acknowledged_at) - epoch(raised_at)) / {HOUR}
+            UNION ALL SELECT network, site, day, 'hours_to_acknowledge',
+                avg(epoch(acknowledged_at) - epoch(raised_at)) / {HOUR}
                 FROM live WHERE acknowledged_at IS NOT NULL GROUP BY ALL
             UNION ALL SELECT network, site, day, 'stale_alarms', count(*) FROM live
                 WHERE epoch(least(coalesce(ended_at, latest), acknowledged_at)) - epoch(raised_at) > {DAY} GROUP BY ALL
-            UNION ALL SELECT network, site, day, 'chattering_alarms', count(*) FROM live WHERE since_third <= 6 * {HOUR} GROUP BY ALL
+            UNION ALL SELECT network, site, day, 'chattering_alarms', count(*) FROM live
+                WHERE since_third <= 6 * {HOUR} GROUP BY ALL
             UNION ALL SELECT network, site, midnight::DATE, 'hours_in_alarm', sum(greatest(0,
-                epoch(least(until, timezone(zone, midnight + INTERVAL 1 DAY))) - epoch(greatest(raised_at, timezone(zone, midnight)))
+                epoch(least(until, timezone(zone, midnight + INTERVAL 1 DAY))) - epoch(greatest(raised_at,
+                    timezone(zone, midnight)))
                 )) / {HOUR} FROM incident_days GROUP BY ALL
             UNION ALL SELECT network, site, day, 'model_age_days', floor(max(age)) FROM ages GROUP BY ALL
             UNION ALL SELECT network, site, timezone(zone, time)::DATE, kpi, sum(seconds) / {HOUR} FROM (
-                SELECT network, site, time, kpi, max(seconds) AS seconds FROM internal.step_marks JOIN tracks USING (track_id) GROUP BY ALL
+                SELECT network, site, time, kpi, max(seconds) AS seconds FROM internal.step_marks JOIN tracks
+                    USING (track_id) GROUP BY ALL
             ) JOIN latest USING (network, site) GROUP BY ALL
         )"""
     )

@@ -145,7 +145,8 @@ def record_refusal(warehouse: Warehouse, load: Load, run_id: str) -> None:
 def held_from(warehouse: Warehouse, file_ids: list[str], earliest: datetime) -> list[str]:
     """Those of the loads that have no value from well before this time. A change of zone moves times by hours."""
     older = warehouse.rows(
-        "SELECT DISTINCT file_id FROM internal.measurements WHERE file_id IN $ids AND time < $earliest - INTERVAL 1 DAY",
+        "SELECT DISTINCT file_id FROM internal.measurements WHERE file_id IN $ids "
+        "AND time < $earliest - INTERVAL 1 DAY",
         ids=file_ids,
         earliest=earliest,
     )

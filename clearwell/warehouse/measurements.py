@@ -153,7 +153,8 @@ def organism_counts(warehouse: Warehouse, organisms: Sequence[str]) -> pl.DataFr
 
 def suspect_times(warehouse: Warehouse, signal_ids: Sequence[int], since: int) -> dict[str, Times]:
     rows = warehouse.rows(
-        f"""SELECT signal, list(floor(epoch(time))::BIGINT ORDER BY time) FROM internal.measurements JOIN signals USING (signal_id)
+        f"""SELECT signal, list(floor(epoch(time))::BIGINT ORDER BY time) FROM internal.measurements JOIN signals
+        USING (signal_id)
         WHERE {among("signal_id", list(signal_ids))} AND flag = 3 AND time >= to_timestamp($since) GROUP BY signal""",
         since=since,
     )

@@ -128,13 +128,15 @@ def mark_damaged(warehouse: Warehouse, track_ids: list[int] | None = None) -> li
         else f"status = 'active' OR status = 'retired' AND (pooled OR {among('track_id', track_ids)})"
     )
     damaged = warehouse.rows(
-        f"""SELECT network, site, detector, model_id FROM (FROM models WHERE {chosen}) LEFT JOIN internal.model_data USING (model_id)
+        f"""SELECT network, site, detector, model_id FROM (FROM models WHERE {chosen})
+        LEFT JOIN internal.model_data USING (model_id)
         WHERE data IS NULL OR sha256(data) != sha256"""
     )
     if ids := [row[3] for row in damaged]:
         warehouse.execute("UPDATE internal.trainings SET basis = 'damaged' WHERE model_id IN $ids", ids=ids)
         warehouse.execute(
-            "UPDATE tracks SET trained_on = NULL WHERE track_id IN (SELECT track_id FROM models WHERE model_id IN $ids)",
+            "UPDATE tracks SET trained_on = NULL WHERE track_id IN (SELECT track_id FROM models "
+            "WHERE model_id IN $ids)",
             ids=ids,
         )
     return damaged

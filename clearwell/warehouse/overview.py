@@ -52,7 +52,8 @@ def morning(warehouse: Warehouse) -> Morning:
         ),
         warehouse.records(
             f"""FROM (SELECT *, {_CURRENT} AS current FROM incidents) JOIN sites USING (network, site)
-            ORDER BY current DESC, if(current, {RANK.format("severity")}, 0) DESC, raised_at DESC LIMIT {LISTED_INCIDENTS}"""
+            ORDER BY current DESC, if(current, {RANK.format("severity")}, 0) DESC,
+                raised_at DESC LIMIT {LISTED_INCIDENTS}"""
         ),
         dict(warehouse.rows(f"SELECT severity, count(*) FROM incidents WHERE {_CURRENT} GROUP BY ALL")),
         warehouse.rows("SELECT count(*) FROM incidents")[0][0],
@@ -71,7 +72,8 @@ def networks(warehouse: Warehouse) -> Rows:
         f"""FROM (SELECT network, count(*) AS sites FROM sites GROUP BY ALL)
         LEFT JOIN (SELECT network, to_timestamp(max(last)) AS latest FROM internal.spans GROUP BY ALL) USING (network)
         LEFT JOIN (SELECT network, count(*) FILTER ({_CURRENT}) AS current FROM incidents GROUP BY ALL) USING (network)
-        LEFT JOIN (SELECT network, sum(stored) AS stored, sum(quarantined) AS quarantined FROM files GROUP BY ALL) USING (network)
+        LEFT JOIN (SELECT network, sum(stored) AS stored, sum(quarantined) AS quarantined FROM files GROUP BY ALL)
+            USING (network)
         LEFT JOIN (SELECT network, {_FIGURES} FROM {_LAST_WEEKS} GROUP BY ALL) USING (network) ORDER BY network"""
     )
 
@@ -80,8 +82,10 @@ def sites(warehouse: Warehouse) -> Rows:
     """The noisiest first."""
     return warehouse.records(
         f"""FROM sites
-        JOIN (SELECT network, site, to_timestamp(max(last)) AS latest FROM internal.spans GROUP BY ALL) USING (network, site)
-        LEFT JOIN (SELECT network, site, count(*) FILTER ({_CURRENT}) AS current FROM incidents GROUP BY ALL) USING (network, site)
+        JOIN (SELECT network, site, to_timestamp(max(last)) AS latest FROM internal.spans GROUP BY ALL)
+            USING (network, site)
+        LEFT JOIN (SELECT network, site, count(*) FILTER ({_CURRENT}) AS current FROM incidents GROUP BY ALL)
+            USING (network, site)
         LEFT JOIN (SELECT network, site, {_FIGURES} FROM {_LAST_WEEKS} GROUP BY ALL) USING (network, site)
         ORDER BY current DESC NULLS LAST, incidents DESC NULLS LAST, network, site"""
     )
@@ -102,15 +106,18 @@ def wells(warehouse: Warehouse) -> Rows:
 def trends(warehouse: Warehouse) -> pl.DataFrame:
     """By network and day, over each network's last half year."""
     return warehouse.frame(
-        """SELECT network, kpi, epoch(day)::BIGINT AS day, if(kpi = 'completeness', avg(value) * 100, sum(value)) AS value
+        """SELECT network, kpi, epoch(day)::BIGINT AS day, if(kpi = 'completeness', avg(value) * 100,
+        sum(value)) AS value
         FROM kpis WHERE kpi IN ('completeness', 'incidents', 'hours_in_alarm', 'lab_exceedances')
-        GROUP BY network, kpi, kpis.day QUALIFY kpis.day > max(kpis.day) OVER (PARTITION BY network) - 183 ORDER BY ALL"""
+        GROUP BY network, kpi, kpis.day QUALIFY kpis.day > max(kpis.day) OVER (PARTITION BY network) - 183
+            ORDER BY ALL"""
     )
 
 
 def quality(warehouse: Warehouse) -> Rows:
     return warehouse.records(
-        """SELECT file, count(*) AS count, min(line) AS line, arg_min(signal, line) AS signal, arg_min(value, line) AS value,
+        """SELECT file, count(*) AS count, min(line) AS line, arg_min(signal, line) AS signal, arg_min(value,
+        line) AS value,
             arg_min(reason, line) AS reason
         FROM quarantine JOIN files USING (file_id) GROUP BY file, regexp_replace(reason, '''.*''|[0-9]', '', 'g')
         ORDER BY max(loaded_at) DESC, count DESC, line LIMIT 50"""
@@ -119,8 +126,10 @@ def quality(warehouse: Warehouse) -> Rows:
 
 def detectors(warehouse: Warehouse) -> Rows:
     return warehouse.records(
-        """SELECT detector, count(DISTINCT (network, site)) FILTER (site != '') AS sites, count(trained_through) AS models,
-            count(*) FILTER (status = 'waiting' AND site != '') AS waiting, count(*) FILTER (status = 'failed') AS failed,
+        """SELECT detector, count(DISTINCT (network, site)) FILTER (site != '') AS sites,
+        count(trained_through) AS models,
+            count(*) FILTER (status = 'waiting' AND site != '') AS waiting, count(*) FILTER (status = 'failed') AS
+                failed,
             max(date_diff('day', trained_through, scored_through)) AS oldest_days
         FROM tracks LEFT JOIN (SELECT track_id, trained_through FROM models WHERE status = 'active') USING (track_id)
         WHERE status != 'off' GROUP BY detector ORDER BY detector"""
@@ -156,7 +165,8 @@ def chart_data(
     names = sorted({name for alarm in alarms for name in alarm["signals"]})
     name = "parameter" if lab else "signal"
     ids = warehouse.rows(
-        f"SELECT signal_id FROM signals WHERE network = $network AND site = $site AND kind = $kind AND {name} IN $names::VARCHAR[]",
+        "SELECT signal_id FROM signals WHERE network = $network AND site = $site AND kind = $kind "
+        f"AND {name} IN $names::VARCHAR[]",
         network=alarms[0]["network"],
         site=alarms[0]["site"],
         kind="lab" if lab else "sensor",
@@ -167,8 +177,10 @@ def chart_data(
     queries = (
         f"""SELECT {name} AS signal, m.unit, epoch(time) AS seconds, value FROM internal.measurements m
         JOIN signals USING (signal_id) WHERE {among("signal_id", [key for (key,) in ids])} AND {within}""",
-        f"SELECT track_id, signal, epoch(time) AS seconds, expected FROM internal.expected_values WHERE {tracks} AND {within}",
-        f"SELECT track_id, epoch(time) AS seconds, score, threshold FROM internal.step_scores WHERE {tracks} AND {within}",
+        f"SELECT track_id, signal, epoch(time) AS seconds, expected FROM internal.expected_values WHERE {tracks} "
+        f"AND {within}",
+        f"SELECT track_id, epoch(time) AS seconds, score, threshold FROM internal.step_scores WHERE {tracks} "
+        f"AND {within}",
     )
     values, expected, scores = (warehouse.frame(query, start=start, end=end) for query in queries)
     return values, expected, scores

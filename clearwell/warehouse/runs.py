@@ -53,7 +53,8 @@ def unannounced_incidents(warehouse: Warehouse, recipient: str, since: int) -> l
         f"""WITH told AS (
             SELECT a.incident_id, max({RANK.format("n.severity")}) AS told_rank,
                 max(n.data_time) FILTER (a.detector != 'sensor_health') AS told_time
-            FROM (SELECT severity, data_time, unnest(alarm_ids) AS told_id FROM notifications WHERE recipient = $recipient) n
+            FROM (SELECT severity, data_time, unnest(alarm_ids) AS told_id FROM notifications
+                WHERE recipient = $recipient) n
             JOIN alarms old ON old.alarm_id = told_id
             -- Through overlap, so that an alarm which rescoring has moved is not announced again.
             JOIN alarms a ON a.track_id = old.track_id AND (a.alarm_id = old.alarm_id OR old.state = 'retracted'
@@ -62,11 +63,13 @@ def unannounced_incidents(warehouse: Warehouse, recipient: str, since: int) -> l
         ), recent AS (
             SELECT incident_id, max(escalated_at) AS data_time,
                 max(escalated_at) FILTER (detector != 'sensor_health' AND state = 'open') AS water_time,
-                bool_or(ended_at IS NULL AND detector != 'sensor_health' AND epoch(escalated_at) >= $since - 30 * 86400) AS going_on
+                bool_or(ended_at IS NULL AND detector != 'sensor_health'
+                    AND epoch(escalated_at) >= $since - 30 * 86400) AS going_on
             FROM alarms GROUP BY incident_id
         )
         SELECT i.*, data_time, told_rank IS NOT NULL AS escalated, timezone
-        FROM incidents i JOIN recent USING (incident_id) JOIN sites USING (network, site) LEFT JOIN told USING (incident_id)
+        FROM incidents i JOIN recent USING (incident_id) JOIN sites USING (network, site) LEFT JOIN told
+            USING (incident_id)
         WHERE state = 'open' AND (epoch(data_time) >= $since OR going_on) AND (
             told_rank IS NULL OR {RANK.format("severity")} > told_rank
             OR water_time > coalesce(told_time + INTERVAL 1 DAY, '-infinity'))
@@ -97,7 +100,8 @@ def waiting_notifications(warehouse: Warehouse, recipient: str) -> list[tuple[st
 
 def record_delivery(warehouse: Warehouse, notification_ids: list[str], sent: bool) -> None:
     warehouse.execute(
-        """UPDATE notifications SET attempts = attempts + 1, status = if($sent, 'sent', status), sent_at = if($sent, now(), NULL)
+        """UPDATE notifications SET attempts = attempts + 1, status = if($sent, 'sent', status),
+        sent_at = if($sent, now(), NULL)
         WHERE notification_id IN $ids""",
         ids=notification_ids,
         sent=sent,

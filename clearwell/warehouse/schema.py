@@ -3,7 +3,7 @@
 from clearwell.warehouse.definitions import relation
 
 TABLES = (
-    relation("schema_version", "The version of this schema, in one row.", "version INTEGER Rises by one with each migration."),
+    relation("schema_version", "This schema's version, in one row.", "version INTEGER Rises with each migration."),
     relation("runs", "One row for each run of a flow.", """
         run_id VARCHAR The run's id.
         flow VARCHAR nightly, ingest, retrain or rescore.
@@ -16,7 +16,7 @@ TABLES = (
         stage_seconds JSON How long each stage took.
         version VARCHAR Clearwell's version.
     """),
-    relation("files", "One row for each load of a file or database query. value_count is the sum of the four counts after it.", """
+    relation("files", "One row for each load of a file or query. value_count sums the four counts after it.", """
         file_id VARCHAR The load's id, made from its place and content.
         network
         path VARCHAR The path under inbox/, or database:<name>.
@@ -55,7 +55,7 @@ TABLES = (
         interval_seconds INTEGER A sensor's usual time between readings, from its first ones.
         phase_seconds INTEGER How long after a multiple of the interval it reports.
         regular BOOLEAN False for a sensor that reports on change.
-        interval_from TIMESTAMPTZ The last of the readings that the interval was judged from. Null until there are enough.
+        interval_from TIMESTAMPTZ The last reading that the interval was judged from. Null until there are enough.
         flagged_with VARCHAR A digest of the settings that its flags were set with.
     """),
     relation("internal.measurements", "Every current value. Read it through readings and lab_results.", """
@@ -136,7 +136,7 @@ TABLES = (
         trained_from TIMESTAMPTZ The first data that it was trained on.
         trained_through TIMESTAMPTZ The last data that it was trained on.
         in_service_from TIMESTAMPTZ Its retraining point. It scores nothing earlier.
-        status VARCHAR active, retired, rejected (worse than the one in service), failed, or superseded (its data or settings changed).
+        status VARCHAR active, retired, rejected (as worse), failed, or superseded (its data or settings changed).
         message VARCHAR Why it was rejected or failed, or a note on it.
         settings JSON The detector's settings.
         validation JSON Its validation figures.

@@ -39,7 +39,8 @@ def checkpoint_bytes(warehouse: Warehouse, points: dict[int, int]) -> dict[int, 
     if not points:
         return {}
     rows = warehouse.rows(
-        f"SELECT track_id, point, data FROM internal.checkpoints WHERE {among('track_id', list(points))} AND point IN $points",
+        f"SELECT track_id, point, data FROM internal.checkpoints WHERE {among('track_id', list(points))} "
+        "AND point IN $points",
         points=list(set(points.values())),
     )
     return {track_id: data for track_id, point, data in rows if points[track_id] == point}
@@ -61,7 +62,8 @@ def save_scored(warehouse: Warehouse, results: list[Scored]) -> None:
     mine = f"{among('track_id', tracks['id'].to_list())} AND track_id = id"
     for table in _STEP_TABLES:
         warehouse.execute(
-            f"DELETE FROM {table} USING given WHERE {mine} AND time >= to_timestamp($earliest) AND epoch(time) >= since",
+            f"DELETE FROM {table} USING given WHERE {mine} AND time >= to_timestamp($earliest) "
+            "AND epoch(time) >= since",
             given=tracks,
             earliest=tracks["since"].min(),
         )
@@ -108,7 +110,7 @@ def mark_failed(warehouse: Warehouse, track_id: int, message: str) -> None:
 
 
 def set_statuses(warehouse: Warehouse, statuses: list[tuple[int, str, str, str | None]]) -> None:
-    """Each entry has a track's id, status and message, and the model whose note ends the message. Other tracks are off."""
+    """Entries are a track's id, status and message, and the model whose note ends it. Other tracks are off."""
     schema = {"id": pl.Int32, "state": pl.String, "said": pl.String, "model_id": pl.String}
     warehouse.execute(
         """UPDATE tracks SET status = new.status, message = new.message FROM (

@@ -126,7 +126,8 @@ def refresh_spans(warehouse: Warehouse, changed: pl.DataFrame) -> None:
     """Sums up again the days that `changed` (signal_id, since and until, in seconds) touches."""
     touched = warehouse.frame(
         f"""SELECT network, site, kind, floor(min(since) / {DAY})::BIGINT * {DAY} AS since,
-        (floor(max(until) / {DAY})::BIGINT + 1) * {DAY} AS until FROM changed JOIN signals USING (signal_id) GROUP BY ALL""",
+        (floor(max(until) / {DAY})::BIGINT + 1) * {DAY} AS until FROM changed JOIN signals USING (signal_id)
+            GROUP BY ALL""",
         changed=changed,
     )
     if not len(touched):
@@ -167,7 +168,7 @@ def refresh_spans(warehouse: Warehouse, changed: pl.DataFrame) -> None:
 def all_coverage(warehouse: Warehouse) -> dict[SiteKey, Coverage]:
     spans = warehouse.frame("FROM internal.spans ORDER BY first")
     return {
-        key: Coverage(  # type: ignore[misc]
+        key: Coverage(
             part.select("first", "last").to_numpy(),
             np.bitwise_xor.accumulate(np.append(np.uint64(0), part["digest"].to_numpy())),
         )

@@ -51,7 +51,7 @@ VIEWS = (
         SELECT network, site, signal, parameter, m.*
         FROM internal.measurements m JOIN signals USING (signal_id) WHERE kind = 'sensor'
     """),
-    relation("lab_results", "One row for each lab value. Absent is <1, present is >0, and TNTC is > with a null value.", """
+    relation("lab_results", "One row for each lab value. Absent is <1, present is >0, TNTC is > with no value.", """
         network
         site
         signal

@@ -43,8 +43,9 @@ class Conformance:
         raise NotImplementedError
 
     @pytest.fixture(scope="class")
-    def fitted(self):
-        detector, block, labels = self.case()
+    @classmethod
+    def fitted(cls):
+        detector, block, labels = cls().case()
         history = block[: len(block) // 2]
         training = Training(int(block.times[len(history)]), history, tuple(labels))
         return detector, block, training, detector.fit(training) if detector.trains else None

@@ -26,7 +26,10 @@ def utility(tmp_path):
 
 
 def test_only_the_impossible_is_quarantined_and_the_counts_add_up(utility):
-    lines = "2025-01-01 00:00,0.5,23,40\n2025-01-01 01:00,,7.1,oops\n2025-01-01 02:00,0,7.2,NaN\n2025-01-01 02:00,0,7.2,\n"
+    lines = (
+        "2025-01-01 00:00,0.5,23,40\n2025-01-01 01:00,,7.1,oops\n2025-01-01 02:00,0,7.2,NaN\n"
+        "2025-01-01 02:00,0,7.2,\n"
+    )
     utility.drop("net/a/x.csv", HEADER + lines)
     assert not utility.load().problems
     assert utility.rows("SELECT file, line, signal, value, reason FROM quarantine ORDER BY line") == [
@@ -189,7 +192,10 @@ def test_a_corrected_mapping_gives_what_a_fresh_load_gives(tmp_path):
 
 
 def test_lab_results_keep_their_censoring_and_two_samples_of_a_day_both_stand(utility):
-    text = "Site,Date,E. coli (MPN/100mL)\nW1,2025-01-01,<1\nW1,2025-01-08,>2419.6\nW1,2025-01-15,TNTC\nW1,2025-01-22,40\n"
+    text = (
+        "Site,Date,E. coli (MPN/100mL)\nW1,2025-01-01,<1\nW1,2025-01-08,>2419.6\nW1,2025-01-15,TNTC\n"
+        "W1,2025-01-22,40\n"
+    )
     utility.drop("wells/lab.csv", text)
     utility.load()
     utility.drop("wells/lab.csv", text + "W1,2025-01-22,3\n")

@@ -1,6 +1,7 @@
 """No look-ahead, increments equal a rebuild, and people's work survives."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -37,7 +38,8 @@ def test_the_events_are_found_and_explained(single_load):
         found
     )
     ((severity, signals, observed, run),) = single_load.rows(
-        "SELECT severity, signals, evidence->>'$[0].observed', run_id FROM alarms WHERE detector = 'turbidity' AND day = '2025-01-08'"
+        "SELECT severity, signals, evidence->>'$[0].observed', run_id FROM alarms WHERE detector = 'turbidity' "
+        "AND day = '2025-01-08'"
     )
     assert (severity, signals, observed, run) == (
         "alarm",
@@ -74,7 +76,7 @@ def test_night_by_night_equals_a_single_load_and_never_takes_back_an_alarm(singl
 def test_any_pieces_in_any_order_with_corrections_end_as_a_single_load(single_load, tmp_path, seed):
     rng, block, utility = np.random.default_rng(seed), eventful_site(), Utility(tmp_path)
     cuts = [0, *sorted(rng.integers(1, len(block), 3)), len(block)]
-    pieces = [block[max(0, a - rng.integers(20)) : b] for a, b in zip(cuts, cuts[1:], strict=False)]
+    pieces = [block[max(0, a - rng.integers(20)) : b] for a, b in pairwise(cuts)]
     pieces += [one_signal(pieces[1], column) for column in range(1, 5)]
     pieces[1] = one_signal(pieces[1], 0)
     deliveries = [pieces[index] for index in rng.permutation(len(pieces))]

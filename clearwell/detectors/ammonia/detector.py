@@ -84,7 +84,7 @@ class AmmoniaFault(Detector[AmmoniaSettings]):
         return scores, {"recent": values[-block.steps(_MEMORY) :].copy()}
 
     def _scores(self, block: Block, model: Model | None, first: int) -> tuple[Floats, Floats]:
-        """Scores from step `first` on, and the ammonia that is implied. A window's score stands until the next is due."""
+        """Scores from step `first` on, each standing until the next is due, and the implied ammonia."""
         settings, known = self.settings, ~np.isnan(block.values[:, 0])
         if not model or model.facts["method"] == "rule":
             limits = rule.Rule(**model.facts["rule"]) if model else rule.Rule()
@@ -114,7 +114,8 @@ class AmmoniaFault(Detector[AmmoniaSettings]):
         air = "throughout" if share == 1 else f"for {share:.0%} of it"
         oxygen = "" if np.isnan(seen["oxygen"]) else f" and oxygen is {seen['oxygen']:.1f} mg/L"
         return (
-            f"{block.signals[0].name} {moved} mg/L in the last {format_duration(self.settings.window)}, while the tank was "
+            f"{block.signals[0].name} {moved} mg/L in the last {format_duration(self.settings.window)}, "
+            "while the tank was "
             f"aerated {air}{oxygen}. The sensor may be stuck, drifting or sluggish: check it against a grab sample "
             f"(found by {list(_TITLES.values())[seen['method']]})."
         )

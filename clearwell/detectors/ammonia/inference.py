@@ -1,5 +1,7 @@
 """The ammonia that the tank's other signals imply: a ridge regression on their recent averages."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from clearwell.detectors.medians import delayed, trailing_median
@@ -19,7 +21,7 @@ def _predictors(others: Floats, block: Block, rows: Bools | slice) -> Floats:
     # Whole numbers add exactly, so an average doesn't depend on where the block starts.
     totals = np.cumsum(np.rint(1000 * others.T), axis=1)
     edges = [edge // block.interval + number for number, edge in enumerate(_EDGES)]
-    for near, far in zip(edges, edges[1:], strict=False):
+    for near, far in pairwise(edges):
         sums = np.nan_to_num(delayed(totals, near)) - np.nan_to_num(delayed(totals, far))
         columns += list(sums[:, rows] / (1000 * (far - near)))
     return np.column_stack(columns)

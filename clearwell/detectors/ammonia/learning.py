@@ -40,7 +40,7 @@ def logits_of(
     weights: Any, inputs: Any, moments: Any = None, dropout: Any = 0.0, key: Any = None
 ) -> tuple[Any, Any]:
     """With the layers' running `moments` it predicts. Without, it normalises by the batch's, and returns those."""
-    sequence, seen = jnp.swapaxes(inputs, 0, 1), {}
+    sequence, seen = jnp.swapaxes(inputs, 0, 1), Arrays()
     for layer in range(layer_count(weights)):
         recurrent = weights[f"{layer}.recurrent"]
 
@@ -96,11 +96,12 @@ def _train(
 ) -> tuple[Arrays, dict[str, Any]]:
     rng, key = np.random.default_rng(settings.seed), jax.random.key(settings.seed)
     weights = starting_weights(training.windows.inputs.shape[1], settings.layers, settings.units, rng)
-    optimiser, moments = _ADAM.init(weights), {}
+    optimiser, moments = _ADAM.init(weights), Arrays()
     batches = max(1, min(settings.most_windows, len(training.windows)) // BATCH)
     checks = [_batch(validation, rng) for _ in range(max(2, batches // 3))]
     total, deadline = settings.epochs * batches, time.monotonic() + settings.time_limit
-    best, least, best_epoch, stopped = {}, np.inf, 0, "at the last epoch"
+    best: Arrays = {}
+    least, best_epoch, stopped = np.inf, 0, "at the last epoch"
     for done in range(1, total + 1):
         rate = _RATE * (1 + np.cos(np.pi * (done - 1) / total)) / 2
         inputs, faulty = _batch(training, rng)

@@ -43,7 +43,7 @@ def carried_forward(values: Floats, most_steps: int) -> Floats:
     return np.where(steps - latest <= most_steps, np.take_along_axis(values, latest, axis=0), np.nan)
 
 
-def trailing(values: Floats, width: int) -> Floats:
+def trailing(values: Floats | Bools, width: int) -> Floats:
     """[step, width]: each value with those before it."""
     return sliding_window_view(np.append(np.full(width - 1, np.nan), values), width)
 
@@ -53,7 +53,7 @@ def aerated(block: Block, oxygen_up: float) -> Bools:
     oxygen = block.values[:, [signal.parameter == "dissolved_oxygen" for signal in block.signals]]
     air = block.values[:, [_supplies_air(signal) for signal in block.signals]]
     no_oxygen, no_air = np.isnan(oxygen).all(axis=1), np.isnan(air).all(axis=1)
-    return (
+    return np.asarray(
         ((oxygen >= oxygen_up).any(axis=1) | no_oxygen)
         & ((air > 0).any(axis=1) | no_air)
         & ~(no_oxygen & no_air)

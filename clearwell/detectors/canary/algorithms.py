@@ -120,7 +120,7 @@ def _near_set_points(algorithm: Algorithm, station: Station, state: State) -> tu
 
 
 def _consensus(algorithm: Algorithm, station: Station, state: State) -> tuple[Outcome, State]:
-    outcomes, carried = [], {}
+    outcomes, carried = [], State()
     for index, member in enumerate(algorithm.inputs):
         prefix = f"{index}."
         own = {name.removeprefix(prefix): value for name, value in state.items() if name.startswith(prefix)}

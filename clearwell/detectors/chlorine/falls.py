@@ -44,7 +44,7 @@ def _trailing_max(values: Floats, width: int) -> Floats:
     return maximum_filter1d(known, width, mode="constant", cval=-np.inf, origin=(width - 1) // 2)
 
 
-def windows_of(values: Floats, width: int) -> Floats:
+def windows_of(values: Floats | Bools, width: int) -> Floats:
     """Each step with those before it."""
     return sliding_window_view(np.append(np.full(width - 1, np.nan), values), width)
 

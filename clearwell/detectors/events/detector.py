@@ -140,7 +140,10 @@ class Events(Detector[EventsSettings]):
     def explain(self, block: Block, scores: Scores, step: int) -> str:
         seen = against_expected(block, scores, step)
         opening = _OPENINGS[SPANS[scores.details["span"][step]]]
-        return f"{opening}{f': {seen}' if seen else ''} (score {scores.score[step]:.1f}, threshold {scores.threshold:.1f})."
+        return (
+            f"{opening}{f': {seen}' if seen else ''} (score {scores.score[step]:.1f}, "
+            f"threshold {scores.threshold:.1f})."
+        )
 
     def note(self, model: Model | None) -> str:
         return "" if model else "until it is calibrated, only large changes raise an alarm"

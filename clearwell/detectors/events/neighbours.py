@@ -39,6 +39,6 @@ def nearest_past(values: Floats, least_spread: Floats, furthest: int, nearest: i
                     distances[index] += _UNKNOWN_COST if np.isnan(gap) else gap * gap * weight
         # Rounding must not choose between equally close moments.
         closest = first + uint64(np.argmax(distances[:count] <= distances[:count].min() * (1 + 1e-6)))
-        for signal in np.flatnonzero(compared):
-            found[signal, slot] = values[signal, closest]
+        for signal in range(len(values)):
+            found[signal, slot] = values[signal, closest] if compared[signal] else np.nan
     return found

@@ -71,7 +71,7 @@ def views_of(values: Floats, floor: Floats, pace: Pace) -> list[View]:
     # The running medians pass over spikes, yet keep a signal that swings both ways.
     return [
         View(trailing_median(sudden, 5 if pace.interval <= 5 * MINUTE else 3), recent, 1),
-        View(trailing_median(np.abs(slots - similar), 5), similar, stride),
+        View(trailing_median(_from_nearer(slots, similar, level), 5), similar, stride),
         View(trailing_median(slow, pace.slots(HOUR, 3) | 1), day_with_cycle, stride),
     ]
 

@@ -32,7 +32,7 @@ def energy(record: Record, lengths: Times) -> Floats:
 def pareto_front(saved: Floats, false: Floats) -> Bools:
     """Marks the choices that no other beats on days saved or on false alarms without losing on the other."""
     no_worse = (saved >= saved[:, None]) & (false <= false[:, None])
-    return ~(no_worse & ~no_worse.T).any(axis=1)
+    return np.logical_not((no_worse & ~no_worse.T).any(axis=1))
 
 
 def _trade_offs(histories: list[History], lengths: Times, thresholds: Floats) -> tuple[Floats, Floats]:

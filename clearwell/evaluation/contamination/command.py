@@ -78,10 +78,8 @@ def _cases(request: Request, options: _Events) -> tuple[list[Case], list[Injecte
 
 def evaluate(request: Request, options: Options) -> list[Findings]:
     cases, injected, data, notes = _cases(request, options)
-    detectors = {name: make_detector(name) for name in options.compare}
-    detectors = (
-        {request.detector.name: request.detector} | detectors | {request.detector.name: request.detector}
-    )
+    detectors = {request.detector.name: request.detector}
+    detectors |= {name: make_detector(name) for name in options.compare if name not in detectors}
     results = {name: run_cases(detector, cases, request.progress) for name, detector in detectors.items()}
     if idle := [name for name, found in results.items() if not found]:
         needs = "set points, from --config" if idle[0] == "setpoint" else "signals to watch, from --signals"

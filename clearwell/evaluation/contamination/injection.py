@@ -69,8 +69,10 @@ def injected_copies(
         if not starts:
             return
         events = [
-            Injected(*kind, Label(start, start + lengths[kind[2]] - interval))
-            for start, kind in zip(starts, waiting, strict=False)
+            Injected(
+                contaminant, strength, duration, shape, Label(start, start + lengths[duration] - interval)
+            )
+            for start, (contaminant, strength, duration, shape) in zip(starts, waiting, strict=False)
         ]
         waiting = waiting[len(events) :]
         series = (

@@ -119,4 +119,7 @@ def choose(trials: Sequence[Trial], budget: float) -> tuple[Trial | None, list[s
 
 def _worded(found: Detection) -> str:
     delay = f", median delay {found.median_delay / MINUTE:.0f} minutes" if found.detected else ""
-    return f"{found.detected} of {found.events} events, {found.false_alarms_per_week:.2g} false alarms per site-week{delay}"
+    return (
+        f"{found.detected} of {found.events} events, {found.false_alarms_per_week:.2g} false alarms per "
+        f"site-week{delay}"
+    )

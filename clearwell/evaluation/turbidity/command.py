@@ -132,9 +132,8 @@ def tune(request: Request, options: TuneOptions) -> list[Findings]:
     chart = Chart(
         "Error against the labels", "RMSE where fitted", "RMSE on the later period", lines, joined=False
     )
-    notes = [
-        f"Ranked by RMSE against {f'the average of {len(options.team)} sets of labels' if options.team else 'the labels'}."
-    ]
+    against = f"the average of {len(options.team)} sets of labels" if options.team else "the labels"
+    notes = [f"Ranked by RMSE against {against}."]
     return [Findings("Forecasters", "real" if request.sites else "simulated", rows, notes, [chart], best)]
 
 

@@ -118,7 +118,8 @@ def test_the_command_sweeps_and_rebuilds():
     sweep, rebuilt = evaluate(Request(VOTE, []), Options(wells=1, sweep=(2, 30), rebuild=(5, 30)))
     few, many = (row for row in sweep.rows if row["method"] == "outburst_mve")
     assert sweep.data == "simulated"
-    assert few["missed"] > many["missed"]
+    assert (few["coefficients"], many["coefficients"]) == (2, 30)
+    assert few["time_warned_percent"] < many["time_warned_percent"]
     assert rebuilt.rows[0]["exact_percent"] < rebuilt.rows[1]["exact_percent"]
 
 
