@@ -3,13 +3,13 @@
 import argparse
 import time
 from collections import Counter
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from benchmarks.measuring import seconds
 from clearwell.detectors.outburst.ellipsoid import enclosing_ellipsoid
 from clearwell.detectors.outburst.mve import TOLERANCE, clean_windows
 from clearwell.detectors.outburst.settings import WellSettings
@@ -55,12 +55,6 @@ def retrain_network(sites: list[Site], every_point: bool) -> Counter[str]:
         for found in threads.map(partial(retrain, every_point=every_point), sites):
             outcomes.update(found)
     return outcomes
-
-
-def seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
 
 
 def report(title: str, sites: list[Site], every_point: bool) -> None:

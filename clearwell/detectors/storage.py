@@ -1,9 +1,13 @@
-"""Models and states as bytes: a NumPy archive with JSON inside, and never a pickle."""
+"""Models and states as bytes, and never as a pickle.
+
+The format is a zlib stream, which has a checksum. In it is one line of JSON, with the facts and each
+array's name, type and shape, and then the arrays' bytes. NumPy's own archive is many times slower to
+open, and a first run opens tens of thousands.
+"""
 
 import hashlib
-import io
 import json
-import zipfile
+import math
 import zlib
 from typing import Any
 
@@ -12,37 +16,35 @@ import numpy as np
 from clearwell.detectors.protocol import Model
 from clearwell.errors import ClearwellError
 
-_JSON = "_json"
-
 
 class DamagedError(ClearwellError):
-    """Stored bytes fail their checksum, or are not an archive."""
+    """Stored bytes fail their checksum, or are not in this format."""
 
 
 def pack(arrays: dict[str, np.ndarray], facts: Any) -> bytes:
     """Equal contents give equal bytes, so that a model's id can come from its bytes."""
-    text = json.dumps(facts, sort_keys=True, default=lambda value: value.tolist())
-    members = {**arrays, _JSON: np.frombuffer(text.encode(), dtype=np.uint8)}
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        for name in sorted(members):
-            member = io.BytesIO()
-            np.save(member, members[name], allow_pickle=False)
-            archive.writestr(zipfile.ZipInfo(f"{name}.npy"), member.getvalue(), zipfile.ZIP_DEFLATED, 1)
-    return buffer.getvalue()
+    ordered = {name: np.asarray(arrays[name]) for name in sorted(arrays)}
+    if any(array.dtype.hasobject for array in ordered.values()):
+        raise TypeError("an array of Python objects can't be stored")
+    layout = [(name, array.dtype.str, array.shape) for name, array in ordered.items()]
+    header = json.dumps(
+        {"arrays": layout, "facts": facts}, sort_keys=True, default=lambda value: value.tolist()
+    )
+    return zlib.compress(
+        b"".join([header.encode(), b"\n", *(array.tobytes() for array in ordered.values())]), 1
+    )
 
 
 def unpack(data: bytes) -> tuple[dict[str, np.ndarray], Any]:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            arrays = {
-                name.removesuffix(".npy"): np.load(io.BytesIO(archive.read(name)), allow_pickle=False)
-                for name in archive.namelist()
-            }
-        facts = json.loads(arrays.pop(_JSON).tobytes())
-    except (zipfile.BadZipFile, zlib.error, ValueError, KeyError, EOFError, NotImplementedError) as error:
+        line, _, body = zlib.decompress(data).partition(b"\n")
+        header, arrays, offset = json.loads(line), {}, 0
+        for name, dtype, shape in header["arrays"]:
+            arrays[name] = np.frombuffer(body, dtype, math.prod(shape), offset).reshape(shape).copy()
+            offset += arrays[name].nbytes
+        return arrays, header["facts"]
+    except (zlib.error, ValueError, KeyError, TypeError) as error:
         raise DamagedError(f"its stored bytes are damaged ({error})") from error
-    return arrays, facts
 
 
 def save_model(model: Model) -> bytes:

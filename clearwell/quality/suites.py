@@ -34,7 +34,8 @@ def validate(rows: pl.DataFrame, kind: str) -> list[Check]:
     import great_expectations as gx
     from great_expectations.data_context.types.base import ProgressBarsConfig
 
-    logging.getLogger("great_expectations").setLevel(logging.WARNING)
+    # It sets its own level, and announces each temporary folder.
+    logging.getLogger("great_expectations.data_context.types.base").setLevel(logging.WARNING)
     present = set(rows["parameter"].unique())
     bounded = [p for p in PARAMETERS.values() if p.id in present and np.isfinite(p.possible).any()]
     # One column for each parameter. It is empty in other parameters' rows, which a range check passes over.

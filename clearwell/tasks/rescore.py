@@ -6,18 +6,16 @@ from math import inf
 
 from clearwell.detectors.storage import digest
 from clearwell.durations import DAY, LONG_AGO, midnight_before
-from clearwell.scoring.alarms import Alarm
 from clearwell.scoring.schedule import sensor_points
 from clearwell.scoring.walk import Checkpoint, with_pooled
-from clearwell.tasks.alarm_rows import alarm_row, doubt_about
 from clearwell.tasks.fleet import Fleet, Place, Planned, silence_key, survey
 from clearwell.tasks.kpis import refresh_kpis
-from clearwell.tasks.retrain import report_damage
 from clearwell.tasks.run import Run, reason_of
+from clearwell.tasks.scored_batch import ScoredBatch
 from clearwell.tasks.scoring_jobs import Pass, ScoringJob
 from clearwell.tasks.statuses import describe_tracks
 from clearwell.tasks.watching import note_unwatched, watch_for_silence
-from clearwell.warehouse import alarms, measurements, models, scores
+from clearwell.warehouse import alarms, models, scores
 from clearwell.warehouse.models import Point
 from clearwell.warehouse.scores import Scored
 
@@ -43,16 +41,16 @@ def rescore(run: Run) -> None:
                     passes.append(_plan(planned, timeline, checkpoints.get(planned.stored.track_id, [])))
             if passes:
                 plans.append((place, passes))
+        batch = ScoredBatch(run)
         for outcome, (place, passes) in zip(
             run.results("Scoring", _jobs(run, plans), len(plans)), plans, strict=True
         ):
-            with run.stage("rescore: store"):
-                _save(
-                    run,
-                    place,
-                    passes,
-                    [reason_of(outcome)] * len(passes) if isinstance(outcome, Exception) else outcome,
-                )
+            batch.add(
+                place,
+                passes,
+                [reason_of(outcome)] * len(passes) if isinstance(outcome, Exception) else outcome,
+            )
+        batch.save()
         run.counts["Scoring sites"] += len({(place.network, place.site.name) for place, _ in plans})
         _retire_dropped_tracks(run, fleet)
         scores.prune_checkpoints(run.warehouse)
@@ -132,34 +130,6 @@ def _jobs(run: Run, plans: list[tuple[Place, list[Pass]]]) -> Iterator[ScoringJo
             for one in passes
         ]
         yield ScoringJob(f"score {place.title}", loaded)
-
-
-def _save(
-    run: Run, place: Place, passes: list[Pass], results: list[tuple[Scored, list[Alarm]] | str]
-) -> None:
-    done = []
-    for one, result in zip(passes, results, strict=True):
-        if isinstance(result, str):
-            run.problems.append(f"{one.track.detector.name} failed at {place.title}: {result}")
-            scores.mark_failed(run.warehouse, one.track_id, f"Scoring failed: {result}")
-            report_damage(run, [one.track_id])
-        else:
-            done.append((one, *result))
-    suspects = {}
-    if place.site.kind == "sensor" and (raised := [alarm.raised_at for *_, found in done for alarm in found]):
-        suspects = measurements.suspect_times(run.warehouse, list(place.signal_ids.values()), min(raised))
-    rows = []
-    for one, _, found in done:
-        track = one.track
-        key = (place.network, place.site.name, track.detector.name, track.channel)
-        for alarm in found:
-            step = track.grid.end_of_step(alarm.raised_at) if place.site.kind == "sensor" else alarm.raised_at
-            doubt = "" if track.detector.sees_failed_readings else doubt_about(alarm, suspects)
-            rows.append(alarm_row(alarm, key, one.track_id, step, track.detector, doubt))
-    with run.warehouse.transaction():
-        scores.save_scored(run.warehouse, [scored for _, scored, _ in done])
-        since = {one.track_id: one.since for one, *_ in done}
-        run.counts["Scoring new alarms"] += alarms.save_alarms(run.warehouse, rows, since, run.run_id)
 
 
 def _retire_dropped_tracks(run: Run, fleet: Fleet) -> None:

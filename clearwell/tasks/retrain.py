@@ -17,6 +17,7 @@ from clearwell.tasks.training_jobs import Chain, Due, TrainingJob
 from clearwell.warehouse import models
 from clearwell.warehouse.models import Point, Trained
 
+_MODELS_AT_ONCE = 500
 Requests = dict[int, tuple[str | None, str]]
 
 
@@ -38,9 +39,14 @@ def retrain(run: Run, force: bool = False, restore: str | None = None) -> None:
             if chains := [chain for chain in own if chain]:
                 plans.append((place.title, place, chains))
         outcomes = run.results("Retraining", _jobs(run, plans), len(plans))
+        unsaved: list[Trained] = []
         for outcome, (title, _, chains) in zip(outcomes, plans, strict=True):
             results = [reason_of(outcome)] * len(chains) if isinstance(outcome, Exception) else outcome
-            _save(run, title, chains, results)
+            _report(run, title, chains, results)
+            unsaved += [result for result in results if isinstance(result, Trained)]
+            if sum(len(result.models) + 1 for result in unsaved) >= _MODELS_AT_ONCE:
+                _save(run, unsaved)
+        _save(run, unsaved)
         describe_tracks(run, fleet)
 
 
@@ -152,7 +158,7 @@ def _jobs(run: Run, plans: list[tuple[str, Place | None, list[Chain]]]) -> Itera
         yield TrainingJob(f"retrain {title}", loaded)
 
 
-def _save(run: Run, title: str, chains: list[Chain], results: list[Trained | str]) -> None:
+def _report(run: Run, title: str, chains: list[Chain], results: list[Trained | str]) -> None:
     for chain, result in zip(chains, results, strict=True):
         if isinstance(result, str):
             run.problems.append(f"Retraining {chain.key[2]} at {title} failed: {result}")
@@ -168,7 +174,10 @@ def _save(run: Run, title: str, chains: list[Chain], results: list[Trained | str
             run.problems.append(
                 f"Training {chain.key[2]} at {title} for {when} failed: {failed[-1].reason}. {outlook}"
             )
-    with run.warehouse.transaction():
-        models.save_trained(
-            run.warehouse, [result for result in results if isinstance(result, Trained)], run.run_id
-        )
+
+
+def _save(run: Run, unsaved: list[Trained]) -> None:
+    """Empties the list."""
+    with run.stage("retrain: store"), run.warehouse.transaction():
+        models.save_trained(run.warehouse, unsaved, run.run_id)
+    unsaved.clear()
