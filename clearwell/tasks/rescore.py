@@ -70,7 +70,8 @@ def _timeline(points: list[Point]) -> Timeline:
 
 
 def _basis(planned: Planned, timeline: Timeline, time: float) -> str:
-    served = [entry for entry in timeline if entry[0] < time]
+    # A model that comes into service after the site's last data has scored nothing.
+    served = [entry for entry in timeline if entry[0] < min(time, planned.place.coverage.last + DAY)]
     return digest(planned.data_before(time), served, planned.track.detector.settings.shadow)
 
 
@@ -107,13 +108,15 @@ def _plan(planned: Planned, timeline: Timeline, checkpoints: list[tuple[int, str
 
 def _jobs(run: Run, plans: list[tuple[Place, list[Pass]]]) -> Iterator[ScoringJob]:
     """Reads each site's data only when its turn comes."""
-    for place, passes in plans:
-        states = scores.checkpoint_bytes(
-            run.warehouse, {one.track_id: one.resume.time for one in passes if one.resume}
-        )
-        stored = models.model_bytes(
-            run.warehouse, {model_id for one in passes for _, model_id, _ in one.services}
-        )
+    for index, (place, passes) in enumerate(plans):
+        if index % models.SITES_AT_ONCE == 0:
+            coming = [one for _, own in plans[index : index + models.SITES_AT_ONCE] for one in own]
+            states = scores.checkpoint_bytes(
+                run.warehouse, {one.track_id: one.resume.time for one in coming if one.resume}
+            )
+            stored = models.model_bytes(
+                run.warehouse, {model_id for one in coming for _, model_id, _ in one.services}
+            )
         since = min(LONG_AGO if one.start is None else one.start for one in passes)
         site = place.with_readings(
             run, {signal.name for one in passes for signal in one.track.signals}, since

@@ -133,14 +133,20 @@ def _what_is_left(chain: Chain, stored: list[Point]) -> Chain:
     return replace(chain, since=last.point + 1 if last else LONG_AGO, due=chain.due[standing:], standing=last)
 
 
+def _models_needed(chains: list[Chain]) -> set[str]:
+    restored = {due.restore for chain in chains for due in chain.due}
+    in_service = {chain.standing.model_id for chain in chains if chain.due and chain.standing}
+    return {model_id for model_id in restored | in_service if model_id}
+
+
 def _jobs(run: Run, plans: list[tuple[str, Place | None, list[Chain]]]) -> Iterator[TrainingJob]:
     """Reads each site's data only when its turn comes."""
-    for title, place, chains in plans:
+    for index, (title, place, chains) in enumerate(plans):
+        if index % models.SITES_AT_ONCE == 0:
+            coming = [chain for *_, own in plans[index : index + models.SITES_AT_ONCE] for chain in own]
+            fetched = models.model_bytes(run.warehouse, _models_needed(coming))
         busy = [chain for chain in chains if chain.due]
-        needed = {due.restore for c in busy for due in c.due} | {
-            c.standing.model_id for c in busy if c.standing
-        }
-        stored = models.model_bytes(run.warehouse, [model_id for model_id in needed if model_id])
+        stored = {model_id: fetched[model_id] for model_id in _models_needed(busy) & fetched.keys()}
         site = None
         if place and busy:
             since = min(chain.due[0].point - chain.tracks[0].detector.training_span for chain in busy)

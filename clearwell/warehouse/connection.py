@@ -22,7 +22,7 @@ _OFFLINE: dict[str, Any] = {
     "allow_community_extensions": False,
 }
 # Keeps DuckDB's cache from growing with the fleet. Larger work spills to disk.
-_MEMORY_LIMIT = "1GB"
+_MEMORY_LIMIT = "640MB"
 _RENAME_TRIES = 5
 
 
@@ -125,11 +125,18 @@ def writing(folder: Path, published: Path) -> Iterator[Warehouse]:
         ) from error
     else:
         _create(live)
-    with duckdb.connect(live, config=_OFFLINE | {"memory_limit": _MEMORY_LIMIT}) as connection:
+    limits = {"memory_limit": _MEMORY_LIMIT, "temp_directory": str(folder / "spill")}
+    with duckdb.connect(config=_OFFLINE | limits) as connection:
+        _attach(connection, live)
         warehouse = Warehouse(connection)
         with warehouse.transaction():
             migrate(connection, stored_version(connection, str(live)))
         yield warehouse
+
+
+def _attach(connection: duckdb.DuckDBPyConnection, live: Path) -> None:
+    """The live database is kept in the format that DuckDB 1.x opens, so that publishing is a plain copy."""
+    connection.execute(f"ATTACH {literal(str(live))} AS live (STORAGE_VERSION 'v1.0.0'); USE live")
 
 
 def _create(live: Path) -> None:
@@ -137,31 +144,26 @@ def _create(live: Path) -> None:
     if not live.exists():
         new = live.with_suffix(".new")
         new.unlink(missing_ok=True)
-        duckdb.connect(new, config=_OFFLINE).close()
+        with duckdb.connect(config=_OFFLINE) as connection:
+            _attach(connection, new)
         new.replace(live)
 
 
 def publish(warehouse: Warehouse, folder: Path, published: Path) -> None:
-    """Replaces the published copy in one step, in the storage format that DuckDB 1.x clients open."""
-    draft = folder / "publishing.duckdb"
-    leftovers = (draft, draft.with_suffix(".duckdb.wal"))
-    for path in leftovers:
-        path.unlink(missing_ok=True)
+    """Replaces the published copy in one step."""
+    live, draft = folder / LIVE_FILE, folder / "publishing.duckdb"
+    # Detached meanwhile: closing a second handle on the file would drop DuckDB's lock on it.
+    warehouse.execute("CHECKPOINT live; USE memory; DETACH live")
     try:
-        warehouse.execute(f"ATTACH {literal(str(draft))} AS draft (STORAGE_VERSION 'v1.0.0')")
-        try:
-            warehouse.execute(f"COPY FROM DATABASE {Path(LIVE_FILE).stem} TO draft; CHECKPOINT draft")
-        finally:
-            with suppress(duckdb.Error):
-                warehouse.execute("DETACH draft")
+        shutil.copyfile(live, draft)
         with draft.open("r+b") as written:
             os.fsync(written.fileno())
         # An analyst's unfinished writes belong to the old copy, and would damage the new one.
         published.with_suffix(".duckdb.wal").unlink(missing_ok=True)
         _replace(draft, published)
     finally:
-        for path in leftovers:
-            path.unlink(missing_ok=True)
+        draft.unlink(missing_ok=True)
+        _attach(warehouse.connection, live)
 
 
 def _replace(draft: Path, published: Path) -> None:

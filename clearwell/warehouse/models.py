@@ -11,6 +11,8 @@ from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.signals import among
 
 # Network, site, detector and signal.
+# Fetching any model or checkpoint scans them all, so they are fetched for this many sites together.
+SITES_AT_ONCE = 40
 TrackKey = tuple[str, str, str, str]
 
 

@@ -144,8 +144,8 @@ TABLES = (
     """),
     relation("internal.model_data", "Each model's arrays and JSON.", """
         model_id
-        data BLOB A NumPy archive.
-        sha256 VARCHAR The archive's checksum.
+        data BLOB Arrays and JSON, compressed.
+        sha256 VARCHAR Their checksum.
     """),
     relation("model_requests", "One row for each forced retraining or rollback.", """
         track_id
@@ -167,7 +167,7 @@ TABLES = (
         track_id
         point BIGINT Seconds since 1970.
         basis VARCHAR A digest of all that the state depends on.
-        data BLOB A NumPy archive.
+        data BLOB Arrays and JSON, compressed.
     """),
     relation("internal.step_scores", "Every score. Read it through scores.", """
         track_id

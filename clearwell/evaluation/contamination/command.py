@@ -91,7 +91,7 @@ def evaluate(request: Request, options: Options) -> list[Findings]:
     )
     findings = [Findings("Events detected, false alarms and delay", data, rows, notes, [chart])]
     if options.breakdown and injected:
-        findings.append(Findings("Detected (%), by kind of event", data, _breakdown(results, injected)))
+        findings.append(Findings("Detection by kind of event", data, _breakdown(results, injected)))
     return findings
 
 
@@ -104,7 +104,7 @@ def _breakdown(results: dict[str, list[Result]], injected: list[Injected]) -> li
             row: dict[str, Any] = {"by": trait, "kind": kind, "events": len(chosen)}
             for name, found in results.items():
                 parts = (r.detection(events=[e for e in r.case.events if id(e) in chosen]) for r in found)
-                row[name] = 100 * sum(parts, Detection()).share_detected
+                row[f"detected_percent_{name}"] = 100 * sum(parts, Detection()).share_detected
             rows.append(row)
     return rows
 
