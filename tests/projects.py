@@ -9,9 +9,11 @@ import polars as pl
 import yaml
 
 from clearwell.config.project import Project
-from clearwell.detectors.registry import DETECTORS
+from clearwell.detectors.registry import DETECTORS, make_detector
 from clearwell.durations import DAY, HOUR
 from clearwell.evaluation.network import NEW_YEAR_2025, csv_of, simulate_site
+from clearwell.scoring.walk import walk_forward
+from clearwell.series import site_of
 from clearwell.tasks.ingest import ingest
 from clearwell.tasks.lifecycle import finish, open_run
 from clearwell.tasks.rescore import rescore
@@ -120,3 +122,16 @@ def day_by_day(block):
 
 def one_signal(block, column):
     return replace(block, values=block.values[:, [column]], signals=(block.signals[column],))
+
+
+def alarms_of(name, block, **settings):
+    return [
+        alarm
+        for walk in walk_forward(make_detector(name, settings), [site_of(block)])
+        for alarm in walk.alarms
+    ]
+
+
+def table_of(printed):
+    """A command's CSV output, as rows."""
+    return pl.read_csv(printed.strip().encode(), infer_schema_length=None).to_dicts()

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 DATA = Path(os.environ.get("CLEARWELL_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+BRISTOL_SETTINGS = Path(__file__).parents[1] / "examples" / "bristol.yaml"
 
 
 def real(name):

@@ -27,10 +27,12 @@ def read_station(batch: Batch, station: StationPlan, tell: Callable[[str], None]
     tags, found = {signal.name.casefold() for signal in signals}, set()
     for source in station.sources:
         for table in read_tables(source.path, ReadOptions(time_column=source.time_field)):
+            if not (present := tags.intersection(map(str.casefold, table.names))):
+                continue
             rows = _rows_of(table, source, batch, tags, tell)
             step = (pl.col("time").dt.epoch("s") - batch.start + batch.interval // 2) // batch.interval
             rows = rows.with_columns(step=step).filter(pl.col("step").is_between(0, len(times) - 1))
-            found |= tags.intersection(map(str.casefold, table.names))
+            found |= present
             for column, signal in enumerate(signals):
                 own = rows.filter(pl.col("signal") == signal.name.casefold()).sort("time", "line")
                 values[own["step"].to_numpy(), column] = own["value"].to_numpy()

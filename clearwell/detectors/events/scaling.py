@@ -16,6 +16,9 @@ _WEIGHTS = (1.0, 0.85, 0.75)
 # sensor raises one alarm. The slow views wait longer, or a ramp would excuse itself.
 _PATIENCE = (1, 2, 5)
 _ROOM = 2.5
+# With one or two signals some past moment nearly always matches, so a slower view's own scale can be
+# tiny. It is at least this share of the sudden view's.
+_LEAST_OF_SUDDEN = 0.6
 # An ordinary day's peak, against the second highest period of the last two days.
 _PROVISIONAL = 1.3
 # All the periods that a scale can depend on.
@@ -53,6 +56,7 @@ def ordinary_days(views: list[View], steps_per_period: int) -> Floats:
 def scaled(views: list[View], learnt: Floats, floor: Floats, steps_per_period: int) -> Scaled:
     """`floor[signal, step]` is the least scale. A signal with no `learnt` one goes by its last two days."""
     sizes = np.empty((len(views), *floor.shape))
+    least = np.zeros(1)
     for index, view in enumerate(views):
         periods = _by_period(view, steps_per_period)
         peaks, restless = np.fmax.reduce(periods, axis=2), quantile_of_rows(periods, 0.75)
@@ -62,6 +66,8 @@ def scaled(views: list[View], learnt: Floats, floor: Floats, steps_per_period: i
             (lately >= 0).sum(axis=0) >= PERIODS_PER_DAY, _PROVISIONAL * second_highest, np.nan
         )
         ordinary = np.where(np.isnan(learnt[index, :, None]), provisional, learnt[index, :, None])
+        least = np.nan_to_num(ordinary) * _LEAST_OF_SUDDEN if index == 0 else least
+        ordinary = np.maximum(ordinary, least)
         room = _ROOM * np.min([delayed(restless, back + 1) for back in range(_PATIENCE[index])], axis=0)
         scale = np.maximum(
             np.repeat(np.maximum(ordinary, np.nan_to_num(room)), steps_per_period, axis=1), floor

@@ -1,0 +1,133 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from clearwell.detectors.events.calibration import threshold_for
+from clearwell.detectors.medians import trailing_median
+from clearwell.detectors.protocol import Training
+from clearwell.detectors.registry import make_detector
+from clearwell.durations import DAY, HOUR, MINUTE
+from clearwell.evaluation.network import simulate_site
+from clearwell.series import Label, Signal
+from tests.detectors.conformance import Conformance
+from tests.projects import START, alarms_of, eventful_site, hours, one_signal, table_of
+from tests.shared_data import real
+
+
+class TestEvents(Conformance):
+    def case(self):
+        block = simulate_site(2, 30, 5 * MINUTE)
+        block.values[hours(block, 25 * 24, 2)] += [-0.4, 0, 0, 30, 1]
+        return make_detector("events"), block, ()
+
+
+def raised_hours(block, **settings):
+    return [(alarm.raised_at - START) / HOUR for alarm in alarms_of("events", block, **settings)]
+
+
+@pytest.mark.parametrize("width", [1, 2, 5, 30])
+def test_the_running_median_equals_pandas(width):
+    values = np.random.default_rng(width).integers(0, 9, 500).astype(float)
+    values[values == 0] = values[200:240] = np.nan
+    expected = pd.Series(values).rolling(width, min_periods=width // 2 + 1).median()
+    np.testing.assert_array_equal(trailing_median(values, width), expected)
+
+
+def test_the_threshold_follows_a_frechet_law_and_is_not_lifted_to_the_events():
+    peaks = 1.5 * (-np.log(np.random.default_rng(0).random(20_000))) ** -0.25
+    threshold = threshold_for(peaks, 1 / 28)
+    assert 0.6 / 28 < np.mean(peaks > threshold) < 1 / 28
+    peaks[::10] = 100
+    assert threshold_for(peaks, 1 / 28) < 1.25 * threshold
+
+
+@pytest.mark.parametrize("minutes", [1, 5, 15, 60])
+def test_one_signal_with_gaps_is_enough_at_any_interval(minutes):
+    block = one_signal(simulate_site(minutes, 21, minutes * MINUTE), 0)
+    block.values[hours(block, 400, 6)] -= 0.4
+    raised = raised_hours(block[~hours(block, 200, 20) & (np.arange(len(block)) % 37 != 36)])
+    assert any(400 <= hour <= 400 + 3 * minutes / 60 for hour in raised)
+    assert len(raised) <= 4
+
+
+def test_a_slow_ramp_is_found():
+    block = simulate_site(0, 24)
+    block.values[:, 0] -= 0.4 * np.clip((block.times - START - 20 * DAY) / (12 * HOUR), 0, 1)
+    assert any(480 < hour < 492 for hour in raised_hours(block))
+
+
+def test_a_pump_that_switches_daily_and_lone_spikes_stay_within_the_budget():
+    block = simulate_site(4, 42)
+    block.values[block.times % DAY // HOUR >= 18] += [-0.2, 0, 0.2, 60, 0.5]
+    block.values[::501, 1] = 5
+    assert len(raised_hours(block)) <= 6
+
+
+def test_an_event_has_no_echo_once_the_water_is_back_to_normal():
+    block = simulate_site(10, 24)
+    block.values[hours(block, 530, 6), 1] += 5.5 * np.hanning(72)
+    assert [round(hour) for hour in raised_hours(block) if hour > 500] == [530]
+
+
+def test_a_sensor_that_turns_noisy_raises_no_flood():
+    block = simulate_site(5, 28)
+    noisy = hours(block, 400, 200)
+    block.values[noisy, 0] += np.random.default_rng(0).normal(0, 0.3, noisy.sum())
+    assert 1 <= len([hour for hour in raised_hours(block) if hour >= 400]) <= 5
+
+
+def test_a_signal_added_after_calibration_is_watched():
+    block = simulate_site(6, 27)
+    block.values[~hours(block, 360, 400), 4] = np.nan
+    block.values[hours(block, 500, 2), 4] += 1.5
+    assert any(500 <= hour < 501 for hour in raised_hours(block))
+
+
+def fitted(block, labels=(), **settings):
+    return make_detector("events", settings).fit(Training(int(block.times[-1]) + 1, block, tuple(labels)))
+
+
+def test_a_larger_budget_lowers_the_threshold():
+    low, usual, high = (
+        fitted(simulate_site(1, 14), false_alarms_per_week=n).facts["threshold"] for n in (0.2, 1, 5)
+    )
+    assert low > usual > high
+
+
+def test_confirmed_events_are_left_out_and_known_false_alarms_lift_the_threshold():
+    block = simulate_site(1, 7)
+    clean, periods = fitted(block), [(START + day * DAY, START + day * DAY + 2 * HOUR) for day in range(1, 7)]
+    block.values[block.within([Label(*period) for period in periods]), 0] -= 0.5
+    confirmed = fitted(block, [Label(*period) for period in periods])
+    assert confirmed.arrays["scales"][0, 0] == pytest.approx(clean.arrays["scales"][0, 0], rel=0.2)
+    assert fitted(block).arrays["scales"][0, 0] > 5 * clean.arrays["scales"][0, 0]
+    block = simulate_site(1, 7)
+    block.values[block.within([Label(*period) for period in periods[3:5]]), 0] -= 0.3
+    denied = fitted(block, [Label(*period, "false") for period in periods[3:5]])
+    assert denied.facts["threshold"] > 2 * fitted(block).facts["threshold"]
+
+
+def test_nothing_is_raised_during_calibration():
+    block = eventful_site()
+    flag = hours(block, 5 * 24 + 21, 6) | hours(block, 7 * 24 + 9, 3)
+    gated = replace(
+        block,
+        values=np.column_stack([block.values, flag]),
+        signals=(*block.signals, Signal("cal", role="calibration")),
+    )
+    assert any(142 <= hour < 143 for hour in raised_hours(block))
+    assert not any(141 <= hour < 147 for hour in raised_hours(gated))
+
+
+def test_it_meets_its_target_on_the_gecco_data(clearwell):
+    data = real("gecco/gecco2018_train.csv.gz")
+    _, out, _ = clearwell(
+        "evaluate", data, "--signals", "Cl,pH,Redox,Leit,Trueb,Cl_2", "--label-column", "EVENT"
+    )
+    (row,) = table_of(out)
+    assert (row["events"], row["data"]) == (51, "real")
+    assert row["detected"] >= 46
+    assert row["false_alarms_per_site_week"] <= 1
+    assert row["median_delay_minutes"] < 10
