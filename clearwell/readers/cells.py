@@ -146,7 +146,7 @@ def _finished(cells: pl.DataFrame, table: Table, kind: str) -> pl.DataFrame:
         "signal", "parameter", "time", "unit", "censored", "line", "text", "sample",
         site=pl.coalesce("own_site", "site"),
         kind=pl.when("microbial").then(pl.lit("lab")).otherwise(pl.lit(kind)),
-        value=value + 0.0,  # Turns -0 into 0.
+        value=pl.when(value == 0).then(0.0).otherwise(value),  # Never -0.
         part=pl.lit(table.part),
         empty=empty,
         reason=reason,

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 
 from clearwell.errors import ReadError
 
@@ -28,6 +29,9 @@ _CODE_PAGES = [
 _NOT_WESTERN = re.compile(
     rb"[\x81\x8d\x8f\x90\x9d]|[\xc0-\xff]{3}|[a-z][\x82-\x89\xa1-\xac\xb3\xb9\xbf][a-z]|[\xf8\xa1][CF]\b"
 )
+_STRAY = re.compile("[\udc80-\udcff]")
+# Digits, brackets and signs as East Asian keyboards type them.
+_FULL_WIDTH = re.compile("[０-９（）［］．－＜＞：／]")
 
 
 def decode(data: bytes, encoding: str | None, place: str) -> tuple[str, list[str]]:
@@ -42,9 +46,8 @@ def decode(data: bytes, encoding: str | None, place: str) -> tuple[str, list[str
             raise ReadError(
                 f"{place} is not valid {chosen} ({error}). Export it again, or set `encoding`."
             ) from error
-        guess = _code_page(data)
-        text = data.decode(guess, errors="replace")
-        notes.append(f"is not UTF-8, and was read as {guess}; if names look wrong, set `encoding`")
+        text, note = _guessed(data)
+        notes.append(f"{note}; if names look wrong, set `encoding`")
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text or text.startswith("%PDF"):
         raise ReadError(
@@ -52,7 +55,22 @@ def decode(data: bytes, encoding: str | None, place: str) -> tuple[str, list[str
         )
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if not text.isascii():
+        text = _FULL_WIDTH.sub(lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
     return text, notes
+
+
+def _guessed(data: bytes) -> tuple[str, str]:
+    """A code page's accents are almost never valid UTF-8, so where most are, the rest are strays."""
+    escaped = data.decode("utf-8", errors="surrogateescape")
+    strays = len(_STRAY.findall(escaped))
+    if len(re.findall(r"[^\x00-\x7f]", escaped)) > 2 * strays:
+        mended = _STRAY.sub(
+            lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"), escaped
+        )
+        return mended, f"is UTF-8 but for {strays:,} bytes, which were read as cp1252"
+    guess = _code_page(data)
+    return data.decode(guess, errors="replace"), f"is not UTF-8, and was read as {guess}"
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -108,3 +108,17 @@ def test_the_size_limit_holds_for_what_is_unpacked_too(read, monkeypatch, pack):
 
 def test_names_stay_text_in_a_spreadsheet(read):
     assert read("Site,Time,pH\n=cmd(),2025-07-01 12:00,7\n")[1][0]["site"] == "'=cmd()"
+
+
+def test_a_stray_byte_does_not_spoil_the_rest_of_a_utf_8_file(read):
+    content = "Site,Time,Conductivity (µS/cm)\nSüd,2025-07-01 12:00,7\nSüd,2025-07-01 13:00,7\n".encode()
+    _, rows, said = read(content + "Süd,2025-07-01 14:00,7\n".encode("cp1252"))
+    assert ([(row["site"], row["unit"]) for row in rows], "but for 1 bytes" in said) == (
+        [("Süd", "µS/cm")] * 3,
+        True,
+    )
+
+
+def test_full_width_digits_and_brackets(read):
+    (row,) = read("Time,Chlorine（µg/L）\n2025-07-01 12:00,７５０\n")[1]
+    assert (row["signal"], row["value"]) == ("Chlorine", 0.75)

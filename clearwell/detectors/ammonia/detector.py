@@ -121,7 +121,7 @@ class AmmoniaFault(Detector[AmmoniaSettings]):
         )
 
     def note(self, model: Model | None) -> str:
-        parts = ["the rule is in service meanwhile"]
+        parts = ["The rule is in service meanwhile"]
         if model:
             figures = model.validation
             parts = [

@@ -30,14 +30,15 @@ from clearwell.series import Block, Bools, Floats, Signal
 FLOOR = 0.02
 _FEWEST_WINDOWS = 30
 # A fall after this much calm is a new alarm, even while the last one could still be rejoined.
-_CALM = 6 * HOUR
+# After a fall that went under the minimum it takes longer, since recovery is seldom smooth.
+_CALM, _CALM_AFTER_LOSS = 3 * HOUR, 12 * HOUR
 
 
 class ChlorineSettings(DetectorSettings):
     minimum: float = Field(0.2, ge=0, description="The least residual, in mg/L.")
     low_for: Annotated[Duration, Field(le=DAY)] = Field(HOUR, description="How long under it makes an alarm.")
     least_fall: float = Field(
-        0.3, gt=0, lt=1, description="The share of the expected residual that must be lost."
+        0.32, gt=0, lt=1, description="The share of the expected residual that must be lost."
     )
     kernel: KernelName = Field("log_gaussian", description="One of the paper's kernels.")
     power: float = Field(0.5, ge=0, le=2, description="The exponent of the Box-Cox kernel.")
@@ -124,15 +125,15 @@ class ChlorineDecay(Detector[ChlorineSettings]):
         began = last_time(under & (was_under[:-1] <= enough[:-1]), block.times, state.get("began", NEVER))
         low = under & (block.times - began[1:] >= settings.low_for)
         decayed = last_time(decaying, block.times, state.get("decayed", NEVER))
+        calm = np.where(was_under[:-1] >= decayed[:-1], _CALM_AFTER_LOSS, _CALM)
         scores = Scores(
             distances[first:],
             np.select([low, decaying], [ALARM, ALERT], QUIET).astype(np.int8),
             threshold,
             np.exp(expected[first:, None]),
             fresh=decaying
-            & (block.times - decayed[:-1] > _CALM)
-            & ~low
-            & (np.exp(expected[first:]) > settings.minimum),
+            & (block.times - decayed[:-1] > calm)
+            & (np.exp(expected[first:]) > settings.minimum / 2),
             details={"decay_constant": constants},
         )
         moments = {"enough": enough, "under": was_under, "began": began, "decayed": decayed}
@@ -156,7 +157,7 @@ class ChlorineDecay(Detector[ChlorineSettings]):
         return f"{text}, no time left until {minimum:g} mg/L." if minimum else f"{text}."
 
     def note(self, model: Model | None) -> str:
-        return "" if model else "until it is trained, only a residual under the minimum raises an alarm"
+        return "" if model else "Until it is trained, only a residual under the minimum raises an alarm."
 
     @property
     def training_span(self) -> int:

@@ -146,7 +146,7 @@ class Events(Detector[EventsSettings]):
         )
 
     def note(self, model: Model | None) -> str:
-        return "" if model else "until it is calibrated, only large changes raise an alarm"
+        return "" if model else "Until it is calibrated, only large changes raise an alarm."
 
     @property
     def warm_up(self) -> int:

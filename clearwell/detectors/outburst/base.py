@@ -99,7 +99,7 @@ class WellDetector(Detector[W]):
 
     def note(self, model: Model | None) -> str:
         if model is None:
-            return "no model yet; a count over the limit is still an alarm"
+            return "A count over the limit is still an alarm."
         if model.facts["pooled"]:
             return (
                 f"pooled model from {model.facts['wells']} wells; this one has too little history of its own"
