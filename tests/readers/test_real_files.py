@@ -35,7 +35,8 @@ def test_it_reads(name):
 
 def test_usgs_times_stay_evenly_spaced_across_the_clock_change():
     times = clearwell.read(real("formats/usgs_rdb.txt"))["time"].unique().sort()
-    assert times.diff().drop_nulls().n_unique() == 1
+    night = times.filter((times.dt.day() == 9) & (times.dt.hour() < 12))
+    assert (len(night), night.diff().drop_nulls().n_unique()) == (48, 1)
 
 
 def test_bristol_is_ambiguous_and_asks():

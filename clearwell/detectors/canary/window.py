@@ -109,7 +109,8 @@ def add_distances(
     weight, first = 1 / deviation, uint64(start)
     for index in range(uint64(len(distances))):
         value = rows[signal, READING, first + index]
-        distances[index] += ((reading - (mean if np.isnan(value) else value)) * weight) ** 2
+        gap = (reading - (mean if np.isnan(value) else value)) * weight
+        distances[index] += gap * gap
 
 
 @_inlined
