@@ -54,7 +54,8 @@ def main() -> None:
     arguments = block.times, np.ascontiguousarray(block.values[:, 2]), (5, 10), 0.5
     ours, theirs = seconds(lambda: by_clearwell(*arguments), 3), seconds(lambda: by_ioos_qc(*arguments), 3)
     print(
-        f"Four tests on {len(block):,} simulated readings: {ours * 1e3:.1f} ms, {theirs / ours:.0f} times as fast as ioos_qc"
+        f"Four tests on {len(block):,} simulated readings: {ours * 1e3:.1f} ms, "
+        f"{theirs / ours:.0f} times as fast as ioos_qc"
     )
     if rivers:
         compare_with_technicians(rivers)

@@ -43,7 +43,8 @@ algorithms:
   event threshold: 0.9
   event timeout: 8
   BED: {window: 6, outlier probability: 0.5}
-- {id: two, type: INC, history window: 30, outlier threshold: 1, event threshold: 0.9, event timeout: 8, BED: {window: 6}}
+- {id: two, type: INC, history window: 30, outlier threshold: 1, event threshold: 0.9, event timeout: 8,
+    BED: {window: 6}}
 - {id: both, type: CMAX, event threshold: 0.9, event timeout: 8, use algorithm inputs: [{id: one}, {id: two}]}
 monitoring stations:
 - id: ../S

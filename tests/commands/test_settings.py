@@ -43,7 +43,10 @@ def test_init_writes_a_template_whose_examples_are_valid(clearwell, tmp_path):
 
 
 def test_the_nearest_setting_wins_and_shadows_follow_the_vote(tmp_path):
-    text = "detectors: {outburst: {limit: 5, seed: 2}}\nnetworks: {n: {sites: {0123: {detectors: {outburst: {limit: 104}}}}}}"
+    text = (
+        "detectors: {outburst: {limit: 5, seed: 2}}\nnetworks: {n: {sites: {0123: {detectors: {outburst: "
+        "{limit: 104}}}}}}"
+    )
     (tmp_path / "c.yaml").write_text(text)
     found = load_settings(tmp_path / "c.yaml").for_site("n", "0123").detector("outburst_svm").settings
     assert (found.limit, found.seed, found.shadow) == (104, 2, True)

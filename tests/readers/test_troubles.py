@@ -40,7 +40,10 @@ def test_lab_values(read, written, unit, value, censored):
 
 
 def test_censoring_in_its_own_column_and_a_failed_sample(read):
-    text = "Site,Date,Analyte,Qualifier,Result,Unit\nW,2025-03-14,E. coli,<,1,CFU/100mL\nW,2025-03-15,E. coli,,Sample lost,CFU/100mL\n"
+    text = (
+        "Site,Date,Analyte,Qualifier,Result,Unit\nW,2025-03-14,E. coli,<,1,CFU/100mL\nW,2025-03-15,E. "
+        "coli,,Sample lost,CFU/100mL\n"
+    )
     _, rows, said = read(text)
     assert [(row["value"], row["censored"]) for row in rows] == [(1, "<")]
     assert "line 3" in said

@@ -19,7 +19,10 @@ from clearwell.warehouse.connection import reading
 from tests.projects import START, Utility, assert_same_results, eventful_site
 
 FROZEN = Path(__file__).with_name("version_1")
-COLUMNS = "SELECT schema_name, table_name, column_name, data_type, comment FROM duckdb_columns() WHERE NOT internal ORDER BY ALL"
+COLUMNS = (
+    "SELECT schema_name, table_name, column_name, data_type, comment FROM duckdb_columns() "
+    "WHERE NOT internal ORDER BY ALL"
+)
 
 
 @pytest.fixture
@@ -110,7 +113,10 @@ def test_duckdb_1_opens_the_published_copy(utility):
         " UNION ALL ".join(f"SELECT '{name}', count(t::VARCHAR) FROM {name} t" for name in names)
         + " ORDER BY 1"
     )
-    script = "import duckdb, sys; print(duckdb.__version__[0], duckdb.connect(sys.argv[1], True).execute(sys.argv[2]).fetchall())"
+    script = (
+        "import duckdb, sys; print(duckdb.__version__[0], duckdb.connect(sys.argv[1], "
+        "True).execute(sys.argv[2]).fetchall())"
+    )
     old = os.environ | {"PYTHONPATH": os.environ["CLEARWELL_TEST_OLD_DUCKDB"]}
     done = subprocess.run(
         [sys.executable, "-c", script, utility.project.published, query],

@@ -1,1 +1,1 @@
-"""Faults of ammonia sensors in aeration tanks, after Mamandipoor et al. (2020)."""
+"""Faults of ammonia sensors in aeration tanks, after Mamandipoor et al.."""
