@@ -24,7 +24,7 @@ from clearwell.detectors.univariate import NEVER, last_time
 from clearwell.detectors.wording import against_expected, in_columns
 from clearwell.durations import DAY, HOUR, MINUTE, WEEK
 from clearwell.errors import NotEnoughData
-from clearwell.series import Block, Floats, Signal
+from clearwell.series import Block, Bools, Floats, Signal, Times
 
 # A week of daily cycles, a day for their baseline, and the periods that a scale looks back over.
 _MEMORY, _FEWEST_SLOTS = 11 * DAY, 120
@@ -116,7 +116,6 @@ class Events(Detector[EventsSettings]):
         score = np.where(np.isnan(values[earlier:]).all(axis=1), np.nan, scaled.score[rows])
         span = np.nan_to_num(scaled.combined[:, rows]).argmax(axis=0)
         sizes = np.choose(span, scaled.sizes[:, :, rows]).T
-        expected = np.choose(span, [view.at_steps(view.expected)[:, rows] for view in views]).T
 
         raising = (score >= threshold) & (station.gate != OPERATIONAL)
         raised = last_time(raising, block.times, state.get("raised", NEVER))
@@ -125,6 +124,9 @@ class Events(Detector[EventsSettings]):
         grave = (score >= _GRAVE * threshold) & ((sizes >= threshold).sum(axis=1) > 1)
         contributing = active[:, None] & (sizes >= _CONTRIBUTES * np.minimum(score, 3 * threshold)[:, None])
         contributing |= active[:, None] & (sizes == np.fmax.reduce(sizes, axis=1, keepdims=True))
+        expected = _expected(
+            [view.at_steps(view.expected)[:, rows] for view in views], span, active, values[earlier:].T
+        )
         scores = Scores(
             score,
             np.select([active & grave, active], [ALARM, ALERT], QUIET).astype(np.int8),
@@ -155,6 +157,13 @@ class Events(Detector[EventsSettings]):
     @property
     def rejoin(self) -> int:
         return HOUR
+
+
+def _expected(by_view: list[Floats], span: Times, active: Bools, values: Floats) -> Floats:
+    """The daily pattern; but in an alarm what the leading view expected, until that follows the event."""
+    leading, pattern = np.choose(span, by_view), by_view[-1]
+    telling = active & (2 * np.abs(values - leading) >= np.abs(values - pattern))
+    return np.where(telling | np.isnan(pattern), leading, pattern).T
 
 
 def _station(block: Block, state: State) -> tuple[Station, State]:

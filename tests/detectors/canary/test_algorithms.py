@@ -25,7 +25,7 @@ def outcome_of(algorithm, values, signals=None):
 
 def troubled(seed, rounded):
     rng = np.random.default_rng(seed)
-    values = [7, 500, 1] + np.cumsum(rng.normal(0, 0.02, (700, 3)), axis=0)
+    values = np.array([7, 500, 1]) + np.cumsum(rng.normal(0, 0.02, (700, 3)), axis=0)
     values[200:230, 0] += 1
     values[300:420, 1] = values[300, 1]
     values[480, 2] = 5000
