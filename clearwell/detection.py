@@ -64,6 +64,10 @@ def detect_alarms(
                 for site in members
                 for alarm in silence_alarms(site, detector.settings, now)
             ]
+    if not scored and name == "setpoint":
+        raise ClearwellError(
+            "No signal has `set_points`. Give them under `signals`, in a file passed with --config."
+        )
     if not scored:
         site = sites[0][0]
         held = ", ".join(f"{signal.name} ({signal.parameter or 'unknown'})" for signal in site.signals[:30])

@@ -62,7 +62,7 @@ _CATALOGUE = (
         (-60, 212), (-1, 100), 3, assume_unit=False,
     ),
     Parameter(
-        "ammonia", "ammonia", "mg/L", "ammonia, ammonium, ammoniacal, nh4, nh3, nh4n, nh3n",
+        "ammonia", "ammonia", "mg/L", "ammonia, ammonium, ammoniacal, amonio, nh4, nh3, nh4n, nh3n",
         (-5, 10_000), (0, 100), 10,
     ),
     Parameter("nitrate", "nitrate", "mg/L", "nitrate, no3, no3n", (-5, 10_000), (0, 100), 10),
@@ -77,13 +77,14 @@ _CATALOGUE = (
     _organism(
         "fecal_coliform", "faecal coliforms",
         "fecal coliform, fecal coliforms, faecal coliform, faecal coliforms, f coliform, "
-        "thermotolerant coliform, thermotolerant coliforms",
+        "thermotolerant coliform, thermotolerant coliforms, coliformes fecales, coliformes fecaux, fakalcoliforme",
     ),
     _organism(
         "total_coliform", "total coliforms",
-        "total coliform, total coliforms, t coliform, coliform, coliforms",
+        "total coliform, total coliforms, t coliform, coliform, coliforms, coliforme, coliformes",
     ),
-    _organism("enterococci", "enterococci", "enterococci, enterococcus, entero"),
+    _organism("enterococci", "enterococci", "enterococci, enterococcus, entero, enterokokken, enterococos, "
+    "enterocoques"),
 )  # fmt: skip
 
 PARAMETERS = {parameter.id: parameter for parameter in _CATALOGUE}
@@ -97,7 +98,8 @@ _ALIASES |= {parameter.id.replace("_", " "): parameter.id for parameter in _CATA
 _NOT_A_MEASUREMENT = re.compile(
     r"\b(set ?point|sp$|target|limit|alarm|alm|status|flag|qual|quality|qualifier|code|cd|sat|saturation|"
     r"demand|dose|dosing|dioxide|air temp\w*|temp\w* air|ambient|panel|battery|internal|baro\w*|"
-    r"alkalinity|valve|pump|std ?dev|ph mv|turbidity raw|odo local|oxygen 18|nitrite|isotope|"
+    r"alkalinity|valve|pump|std ?dev|std$|motor|bearing|tank level|ph mv|turbidity raw|odo local|oxygen "
+    "18|nitrite|isotope|"
     r"partial|uncertainty|solids|event)\b"
 )
 

@@ -1,6 +1,6 @@
 """The commands and their arguments."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import SUPPRESS, ArgumentParser, Namespace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -52,6 +52,7 @@ def _project_commands(commands: Any) -> None:
         parser.add_argument(
             "project", nargs="?", default=".", metavar="DIR", help="the project folder (default: here)"
         )
+        parser.add_argument("--project", dest="named_project", metavar="DIR", help=SUPPRESS)
         if name in ("run", "ingest", "retrain", "rescore"):
             parser.add_argument(
                 "--as-of", metavar="TIME", help="judge silence as of this time (default: now)"

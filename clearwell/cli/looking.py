@@ -105,6 +105,8 @@ def sql(given: Namespace) -> None:
             "Give --out a name that ends in .csv or .parquet. Without --out, the format is table or csv."
         )
     with reading(Project.at(given.project).published) as warehouse:
+        # Or a mistyped table's name is looked for among this program's variables.
+        warehouse.execute("SET python_enable_replacements = false")
         try:
             if form == "table":
                 result = warehouse.connection.execute(given.query)

@@ -16,6 +16,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     use_one_blas_thread()
     try:
         given = build_parser(words).parse_args(words)
+        given.project = getattr(given, "named_project", None) or getattr(given, "project", None)
         module, function = given.handler.split(":")
         status = getattr(import_module(f"clearwell.cli.{module}"), function)(given)
         sys.stdout.flush()

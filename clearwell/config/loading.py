@@ -52,7 +52,7 @@ def parse_assignments(assignments: Sequence[str], flag: str) -> dict[str, Any]:
         if not equals:
             raise UsageError(f"{flag} {assignment}: write it as KEY=VALUE.")
         value: Any = text
-        if text.startswith(("[", "{")):
+        if text.startswith("[") or (text.startswith("{") and ":" in text):
             try:
                 value = yaml.load(text, yaml.BaseLoader)
             except yaml.YAMLError as error:

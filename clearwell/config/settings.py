@@ -136,6 +136,9 @@ class FileRule(ReadOptions):
     match: str = "*"
     ignore: bool = False
 
+    def matches(self, path: str) -> bool:
+        return fnmatchcase(f"/{path}".casefold(), f"*/{self.match.removeprefix('inbox/')}".casefold())
+
 
 class Database(ReadOptions):
     name: str
@@ -213,7 +216,7 @@ class Settings(SiteSettings):
         """All the rules that match the end of the path, the later over the earlier."""
         merged = FileRule()
         for rule in self.files:
-            if fnmatchcase(f"/{path}".casefold(), f"*/{rule.match.removeprefix('inbox/')}".casefold()):
+            if rule.matches(path):
                 own = {name: getattr(rule, name) for name in rule.model_fields_set - {"match"}}
                 merged = merged.model_copy(update=own | {"columns": merged.columns | rule.columns})
         return merged

@@ -23,16 +23,17 @@ _SITE = (
     "site(id|no|code|number|num)?|monitoringlocation(identifier|id)|location(identifier|id|code)",
     "station(id|no|code|number)?|well(id|no|code|number)?|borehole(id)?|sampl(e|ing)(point|site|location)(id|code)?",
     "(site|station|well|location|monitoringlocation)name|location|messstelle|standort",
+    "(probenahme|entnahme)stelle|puntodemuestreo|pointdeprelevement",
 )
 _MAYBE_SITE = ("source|plant|facility|tank|basin|beach",)
-_TAG = ("tag(name|id|path)?|signal(name|id)?|point(name|id)|itemid",)
+_TAG = ("tag(name|id|path)?|signal(name|id)?|point(name|id)|itemid|varname",)
 _PARAMETER = (
-    "param(eter)?(name)?|(result)?characteristic(name)?|analyte(name)?|determinand(label|name)?|constituent",
+    "param(eter|etro|etre)?(name)?|(result)?characteristic(name)?|analyte(name)?|determinand(label|name)?|constituent",
     "measurement|variable(name)?|datatype|test(name)?|organism|metric|measure|channel|sensor(name|id|type)?|name",
 )
 _VALUE = (
     "value|result(measure)?(value)?|(measured|numeric|reported|data|sample|final)(value|result)",
-    "reading|val|concentration|count|measurement|(mess)?wert|valeur|valor",
+    "reading|val|concentration|count|measurement|(mess)?wert|valeur|valor|varvalue|resulta(do|t)|ergebnis",
 )
 _UNIT = (
     "(result)?(measure)*(value)?units?(code|name)?|uom|unitofmeasure(ment)?|engunits?|einheit|unite|unidad",
@@ -49,7 +50,10 @@ _MARK = re.compile(
     "(is)?censor(ed|ing)?(flag|code)?|(lab|result|resultmeasure|measure|value)?qualifiers?(code)?|remark(code|cd)|"
     "(result)*detectioncondition(text)?|(result)?(sign|prefix|operator)|resultmeasurequalifiercode|symbol|nondetect"
 )
-_QUALITY = re.compile("(data|result|opc)?(quality|status|flag)(code)?|resultstatusidentifier|remarks?")
+_QUALITY = re.compile(
+    "(data|result|opc)?(quality|status|flag)(code)?|resultstatusidentifier|remarks?|validity"
+)
+_SAMPLE_TYPE = "(sample|qc)(type|purpose)"
 _COMPANION = re.compile(r"(.+) (cd|qual|qualifier|quality|flag|status|remark|censored|cens|sign|qc)")
 _BOOKKEEPING = re.compile(
     r"(.* )?(id|identifier|num|no|nr|number|code|cd|index|serial|latitude|longitude)|record|row|line|sample|sn|"
@@ -155,6 +159,8 @@ def layout_of(table: Table, options: ReadOptions, has_site: bool) -> Layout:
         layout.marks = {layout.values[0]: marks}
     else:
         _find_wide(columns, layout, marks, options, given["value"])
+    if (purpose := columns.take(columns.named((_SAMPLE_TYPE,), text=True))) is not None:
+        layout.marks = {column: [*layout.marks.get(column, []), purpose] for column in layout.values}
     layout.unused = [
         column for column in columns.free if table.column(column).null_count() < len(table.cells)
     ]

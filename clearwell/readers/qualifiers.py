@@ -4,7 +4,12 @@ import polars as pl
 
 from clearwell.readers.values import ABOVE, BELOW
 
-_VOID = r"^(bad\b.*|fail(ed|ure)?|invalid|rejected|void|lab error|lab accident|cancell?ed|comm fail)$"
+_VOID = (
+    r"^(bad.*|fail(ed|ure)?|fault|error|invalid|rejected|void|lab error|lab accident|cancell?ed|comm fail|"
+    r"calibrati(on|ng)|maintenance|offline|not connected|.*\bblank|(matrix|lab|laboratory|blank) spike.*)$"
+)
+# OPC's quality codes: under 64 is bad, and 192 is good.
+_OPC_BAD, _OPC_GOOD = 64, "192"
 _YES = ["true", "yes", "y", "1"]
 # Counts are rarely reported against a higher detection limit than this.
 _HIGHEST_DETECTION_LIMIT = 20
@@ -16,7 +21,12 @@ def qualified(cells: pl.DataFrame, marks: list[tuple[str, pl.Series]]) -> pl.Dat
     flagged = pl.lit(False)
     for name, text in marks:
         mark = pl.lit(text.str.to_lowercase().str.strip_chars())
-        void = mark.str.contains(_VOID) & (value.is_not_null() | pl.col("microbial"))
+        bad = mark.str.contains(_VOID)
+        if "quality" in name.lower() and ("opc" in name.lower() or (text == _OPC_GOOD).any()):
+            bad |= (mark.cast(pl.Int64, strict=False) < _OPC_BAD).fill_null(False)
+        elif name.lower() == "validity":  # WinCC's.
+            bad |= mark == "0"
+        void = bad & (value.is_not_null() | pl.col("microbial"))
         cells = cells.with_columns(
             censored.fill_null(
                 pl.when(mark.is_in(list(BELOW)))

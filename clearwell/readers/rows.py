@@ -99,7 +99,7 @@ def _stamps(table: Table, layout: Layout) -> Stamps:
     if zone_in(" ".join(heading), "UTC") is None:
         # "UTC offset: (UTC-05:00)", but not the time at which the file was exported.
         about_zone = (
-            re.search(r"(?:time ?zone|utc offset|times? (?:are )?in)\b(.*)", line, re.I)
+            re.search(r"(?:time ?zone|(?:utc|time) offset|times? (?:are )?in)\b(.*)", line, re.I)
             for line in table.preamble
         )
         heading += [match[1] for match in about_zone if match]

@@ -10,6 +10,7 @@ from clearwell.parameters import ORGANISMS
 from clearwell.readers.cells import cells_of
 from clearwell.readers.containers import read_bytes
 from clearwell.readers.options import ReadOptions
+from clearwell.readers.reshaping import reshaped
 from clearwell.readers.rows import SiteZones
 from clearwell.readers.tables import Table, tables_in
 
@@ -81,6 +82,7 @@ def tidy_tables(
     from_line: int,
     notes: list[str],
 ) -> Tidy:
+    tables = [pen for table in tables for pen in reshaped(table)]
     parts = [cells_of(table, options, options.site or site, zones, notes) for table in tables]
     _refuse_clashing_parts(tables, parts)
     cells = pl.concat(parts, rechunk=False)
@@ -96,14 +98,14 @@ def _refuse_clashing_parts(tables: list[Table], parts: list[pl.DataFrame]) -> No
     """Sheets that are really different sites would overwrite each other's readings."""
     if len({table.part for table in tables}) < 2:
         return
-    readings = pl.concat(parts).filter(
-        pl.col("value").is_not_null() & ~pl.col("parameter").is_in(ORGANISMS).fill_null(False)
+    readings = pl.concat(parts).filter(~pl.col("empty"))
+    moments = readings.group_by("site", "signal", "time", "sample").agg(
+        pl.col("part").unique(), values=pl.struct("value", "censored").n_unique()
     )
-    moments = readings.group_by("site", "signal", "time").agg(
-        pl.col("part").unique(), values=pl.col("value").n_unique()
-    )
+    # A few corrected readings are ordinary, but a lab sheet may have only a few rows.
+    fewest = 0 if readings["parameter"].is_in(ORGANISMS).any() else 2
     clashes = moments.filter((pl.col("part").list.len() > 1) & (pl.col("values") > 1))
-    if len(clashes) > max(2, len(moments) // 5):
+    if len(clashes) > max(fewest, len(moments) // 5):
         raise ReadError(
             f"{tables[0].source}: {' and '.join(sorted(clashes['part'][0]))} give different values for the same "
             "signals "

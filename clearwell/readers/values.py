@@ -29,14 +29,17 @@ _SENTINELS = (-999.0, -999.9, -999.99, -6999.0, -7999.0, -9999.0, -9999.9, -9999
 BELOW = _words(
     "<|<=|≤|lt|u|uj|nd|n.d.|n/d|not detected|non-detect|non detect|nondetect|undetected|none detected|bdl|"
     "<dl|<mdl|<rl|<lod|<loq|<lor|less than|below detection|below detection limit|below reporting limit|"
-    "*non-detect|present below quantification limit|present and below quantification limit|*present <ql|left"
+    "*non-detect|present below quantification limit|present and below quantification limit|*present <ql|left|"
+    "n.n.|nicht nachweisbar"
 )
 ABOVE = _words(
     ">|>=|≥|gt|tntc|too numerous to count|greater than|confluent|confluent growth|overgrown|"
     "present above quantification limit|above operating range|*present >ql|right"
 )
-_ABSENT = _words("absent|absence|a|abs|negative|neg|no growth")
-_PRESENT = _words("present|presence|p|pres|positive|pos|detected|detected not quantified|*present")
+_ABSENT = _words("absent|absence|a|abs|negative|neg|no growth|ausencia|ausente|negativ")
+_PRESENT = _words(
+    "present|presence|p|pres|positive|pos|detected|detected not quantified|*present|presencia|positiv"
+)
 _SWITCH = dict.fromkeys(("on", "open", "running", "run"), 1.0) | dict.fromkeys(
     ("off", "closed", "stopped"), 0.0
 )
@@ -50,6 +53,10 @@ _GROUPING_SPACE = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
 
 def _plain(text: str) -> str:
     return " ".join(_GROUPING_SPACE.sub("", text).lower().replace("−", "-").split())
+
+
+def is_presence(text: str) -> bool:
+    return _plain(text) in _ABSENT | _PRESENT
 
 
 def _grouped(digits: str, separator: str) -> bool:

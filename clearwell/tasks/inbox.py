@@ -72,6 +72,11 @@ def plan_loads(run: Run, reload: bool) -> tuple[list[FileJob], list[str]]:
     for load in earlier.values():
         by_content.setdefault((*network_and_site(load.path), load.sha256), []).append(load)
     present = _present_files(run)
+    run.notes += [
+        f"No file in the inbox matches {rule.match!r}, under `files` in clearwell.yaml."
+        for rule in run.settings.files
+        if present and not rule.ignore and not any(rule.matches(job.load.path) for job in present)
+    ]
     current_ids = {job.load.file_id for job in present}
 
     # For each file, the loads that it can stand in for, latest first.

@@ -96,6 +96,11 @@ def _check_and_store(run: Run, batch: list[_Read]) -> None:
             )
             # A few bad values are ordinary. A file that is mostly refused has been misunderstood.
             (run.problems if load.quarantined > max(5, len(checked.accepted)) else run.notes).append(text)
+        if load.revised and "lab" in checked.accepted["kind"]:
+            run.notes.append(
+                f"{load.path}: {load.revised:,} earlier results of the same site and time were replaced, and are in "
+                "`revisions`. If these are further samples and not corrections, give them sample ids or times."
+            )
         run.notes += [
             f"{load.path}: {note}" for note in tidy.notes if note.startswith("kept with no parameter")
         ]

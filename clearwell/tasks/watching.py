@@ -1,5 +1,7 @@
 """Makes sure that silence is never taken for safety."""
 
+from collections import Counter
+
 from clearwell.durations import LONG_AGO
 from clearwell.scoring.silence import silence_alarms
 from clearwell.tasks.alarm_rows import alarm_row
@@ -42,7 +44,7 @@ def note_unwatched(run: Run, fleet: Fleet) -> None:
         for s in place.site.signals
         for name in (s.name, s.parameter or "")
     }
-    networks = run.settings.networks
+    spellings, networks = Counter(map(str.casefold, sites)), run.settings.networks
     levels = [
         run.settings,
         *networks.values(),
@@ -50,6 +52,9 @@ def note_unwatched(run: Run, fleet: Fleet) -> None:
     ]
     strangers = {
         "No detector applies at": sites - watched,
+        "These sites differ only in letter case, and are kept apart:": {
+            site for site in sites if spellings[site.casefold()] > 1
+        },
         "clearwell.yaml names networks that have no data:": networks.keys()
         - {place.network for place, _ in fleet.places},
         "clearwell.yaml names sites that have no data:": {

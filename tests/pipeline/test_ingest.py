@@ -233,3 +233,11 @@ def test_labels_are_loaded_and_outlive_a_broken_file(utility):
     utility.drop("known.csv", "site,start,end,label\na,2025-01-01 03:00,soon,real\n", "labels")
     assert "known.csv, line 2" in utility.load().problems[0]
     assert len(utility.rows(query)) == 1
+
+
+def test_likely_slips_are_remarked(tmp_path):
+    utility = Utility(tmp_path, files=[{"match": "nroth/*", "timezone": "UTC"}])
+    for name, site, count in (("a", "W", 120), ("b", "W", 0), ("c", "w", 0)):
+        utility.drop(f"north/{name}.csv", f"Site,Date,E. coli\n{site},2024-12-16,{count}\n")
+    notes = " ".join(utility.run().notes)
+    assert all(words in notes for words in ("nroth/*", "b.csv: 1 earlier results", "only in letter case"))

@@ -2,8 +2,8 @@
 
 import duckdb
 import pytest
-from clearwell.detectors.events.detector import Events
 
+from clearwell.detectors.events.detector import Events
 from clearwell.detectors.turbidity.detector import Turbidity
 from clearwell.durations import DAY
 from clearwell.errors import UsageError

@@ -1,6 +1,8 @@
 """Each kind of trouble gives the right rows, or a message with the cause and the mend."""
 
 import gzip
+import io
+import zipfile
 
 import pytest
 
@@ -125,3 +127,74 @@ def test_a_stray_byte_does_not_spoil_the_rest_of_a_utf_8_file(read):
 def test_full_width_digits_and_brackets(read):
     (row,) = read("Time,Chlorine（µg/L）\n2025-07-01 12:00,７５０\n")[1]
     assert (row["signal"], row["value"]) == ("Chlorine", 0.75)
+
+
+@pytest.mark.parametrize(
+    ("heading", "good", "bad"),
+    [
+        ("Status", "OK", "Bad_NotConnected"),
+        ("Status", "Good", "Calibration"),
+        ("Quality", "192", "24"),
+        ("OPCQuality", "216", "0"),
+        ("Validity", "1", "0"),
+        ("Sample Type", "Routine", "Field Blank"),
+    ],
+)
+def test_a_value_that_its_own_row_disowns_is_left_out(read, heading, good, bad):
+    _, rows, said = read(
+        f"Time,Tag,Value,{heading}\n2025-07-01 12:00,Cl2,0.8,{good}\n2025-07-01 12:15,Cl2,0,{bad}\n"
+    )
+    assert ([row["value"] for row in rows], f"{heading} marks it" in said) == ([0.8], True)
+
+
+def test_pens_with_their_own_times(read):
+    rows = read(
+        "Cl2 Time,Cl2 ValueY,pH Time,pH ValueY\n2025-07-01 08:00,1,2025-07-01 08:07,7\n2025-07-01 08:15,2,,\n"
+    )[1]
+    assert sorted((row["parameter"], row["time"][11:16]) for row in rows) == [
+        ("chlorine", "08:00"),
+        ("chlorine", "08:15"),
+        ("ph", "08:07"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Site,Date,TC,EC\nW,2025-07-01,P,A\n", [("total_coliform", ">"), ("e_coli", "<")]),
+        (
+            "Site,Time,EC,Turb_Std,Motor Temp\nW,2025-07-01 08:00,450,1,60\n",
+            [("conductivity", None), (None, None), (None, None)],
+        ),
+        ("Probenahmestelle;Datum;Coliforme (KBE/100ml)\nW;14.07.2025;n.n.\n", [("total_coliform", "<")]),
+        (
+            "Fecha;Punto de muestreo;Parámetro;Resultado\n14/07/2025;W;Coliformes fecales;Ausencia\n",
+            [("fecal_coliform", "<")],
+        ),
+    ],
+)
+def test_names(read, text, expected):
+    assert [(row["site"], row["parameter"], row["censored"]) for row in read(text)[1]] == [
+        ("W", *pair) for pair in expected
+    ]
+
+
+def test_an_offset_in_the_preamble(read):
+    assert (
+        read("Log Properties\nTime Offset = -07:00:00\n\nDate Time,pH\n2025-07-01 08:00,7\n")[1][0]["time"]
+        == "2025-07-01T15:00:00Z"
+    )
+
+
+def test_a_part_for_each_well_is_not_merged_into_one_site(read):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for well, result in (("North", "<1"), ("South", "TNTC")):
+            archive.writestr(f"{well}.csv", f"Date,E. coli\n2025-07-01,{result}\n")
+    assert "{part}" in read(buffer.getvalue())[2]
+    assert [row["site"] for row in read(buffer.getvalue(), "--set", "site={part}")[1]] == ["North", "South"]
+
+
+def test_a_second_date_column_is_not_taken_for_a_pen(read):
+    rows = read("Sample Date,pH,Analysis Date,Turbidity\n2025-07-01,7,2025-07-03,0.2\n")[1]
+    assert [row["time"][:10] for row in rows] == ["2025-07-01"] * 2
