@@ -1,5 +1,7 @@
 """Real exports read with no settings. Each first value was checked against the file's own text."""
 
+from datetime import datetime
+
 import pytest
 
 import clearwell
@@ -33,10 +35,13 @@ def test_it_reads(name):
     assert (len(rows), [f"{time:%Y-%m-%d %H:%M:%S}", value, unit]) == (count, first)
 
 
-def test_usgs_times_stay_evenly_spaced_across_the_clock_change():
-    times = clearwell.read(real("formats/usgs_rdb.txt"))["time"].unique().sort()
-    night = times.filter((times.dt.day() == 9) & (times.dt.hour() < 12))
-    assert (len(night), night.diff().drop_nulls().n_unique()) == (48, 1)
+def test_usgs_times_follow_each_rows_own_zone_across_the_clock_change():
+    path, offsets = real("formats/usgs_rdb.txt"), {"EST": "-05:00", "EDT": "-04:00"}
+    rows = [line.split("\t") for line in path.read_text().splitlines() if line.startswith("USGS")]
+    assert {row[3] for row in rows} == offsets.keys()
+    assert set(clearwell.read(path)["time"]) == {
+        datetime.fromisoformat(row[2] + offsets[row[3]]) for row in rows
+    }
 
 
 def test_bristol_is_ambiguous_and_asks():
