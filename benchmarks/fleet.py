@@ -13,8 +13,8 @@ from benchmarks.measuring import Cost, command_cost, seconds
 from clearwell.durations import DAY, HOUR, format_time
 from clearwell.evaluation.network import NEW_YEAR_2025, csv_of, simulate_site
 from clearwell.evaluation.outburst.wells import WellKind, simulate_well
+from clearwell.warehouse.connection import publish, writing
 
-PUBLISHING = "publish, with Python's start and end"
 WELL_YEARS = 12
 MIX: tuple[WellKind, ...] = ("action", "non-action", "non-action", "zeroes", "zeroes")
 SITES_PER_NETWORK, WELLS_PER_NETWORK = 20, 100
@@ -70,8 +70,10 @@ def run(folder: Path, as_of: int) -> Measured:
         ).fetchall()
     stages = json.loads(stages)
     whole = sum(took for name, took in stages.items() if ":" not in name)
-    # A published copy can't hold the time that its own publishing took.
-    stages[PUBLISHING] = cost.seconds - whole
+    # A published copy can't hold the time that its own publishing took, so that is done once more.
+    with writing(folder / ".clearwell", published) as live:
+        stages["publish"] = seconds(lambda: publish(live, folder / ".clearwell", published))
+    stages["start and end of the processes"] = cost.seconds - whole - stages["publish"]
     return Measured(cost, stages, published.stat().st_size / 1e9)
 
 
@@ -114,7 +116,7 @@ def main() -> None:
     if given.scaling:
         fewer, _ = measure(given.sites // 10, given.wells // 10, given.days)
         _, shorter = measure(given.sites, given.wells, given.days // 10)
-        unpublished = [one.cost.seconds - one.stages[PUBLISHING] for one in (night, shorter)]
+        unpublished = [one.cost.seconds - one.stages["publish"] for one in (night, shorter)]
         print(f"Ten times the sites: {first.cost.seconds / fewer.cost.seconds:.1f} times the time,", end=" ")
         print(f"{first.cost.gigabytes / fewer.cost.gigabytes:.1f} times the memory")
         print(f"Ten times the history: {unpublished[0] / unpublished[1]:.2f} times a night, publishing aside")

@@ -141,4 +141,4 @@ def test_bristols_real_losses_are_found_without_a_flood(clearwell):
     )[1]
     counts = Counter(row["site"] for row in table_of(out))
     assert {"BW3", "BW5", "BW6", "BW7", "BW12_1"} <= counts.keys()
-    assert max(counts.values()) <= 8
+    assert max(counts.values()) <= 10  # In 14 days, with a loss on most nights.
