@@ -1,5 +1,6 @@
 """Checks several loads as one batch, since Great Expectations has a fixed cost for each."""
 
+import gc
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,6 +9,9 @@ import polars as pl
 
 from clearwell.quality.suites import validate
 from clearwell.readers.tidy import REFUSAL_COLUMNS, Tidy
+
+# Great Expectations leaves each batch in reference cycles, and Python would let dozens of them pile up.
+_WORTH_COLLECTING = 100_000
 
 
 @dataclass
@@ -38,6 +42,8 @@ def check_together(tidies: list[Tidy]) -> list[Checked]:
                 counts = {"checked": int(checked[owner]), "unexpected": int(unexpected[owner])}
                 names = {"suite": kind, "expectation": check.expectation, "subject": check.column}
                 results[owner].append(names | counts | {"success": not counts["unexpected"]})
+    if len(rows) > _WORTH_COLLECTING:
+        gc.collect()
     return [
         _sorted_out(tidy, own_verdicts, reasons, own_results)
         for tidy, own_verdicts, own_results in zip(
