@@ -1,15 +1,29 @@
-"""A running median that passes over gaps."""
+"""Trailing windows, and medians of them that pass over gaps."""
 
 import numpy as np
 from numba import njit, uint64
+from numpy.lib.stride_tricks import sliding_window_view
 
-from clearwell.series import Floats
+from clearwell.detectors.univariate import quantile_of_rows
+from clearwell.series import Bools, Floats
 
 
 def delayed(values: Floats, by: int) -> Floats:
     shifted = np.full(values.shape, np.nan)
     shifted[..., by:] = values[..., : max(values.shape[-1] - by, 0)]
     return shifted
+
+
+def trailing(values: Floats | Bools, width: int) -> Floats:
+    """[step, width]: each value with those before it."""
+    return sliding_window_view(np.append(np.full(width - 1, np.nan), values), width)
+
+
+def median_of_last_week(values: Floats, steps_per_day: int, ahead: int = 0) -> Floats:
+    """At the same time on each of the last seven days, or `ahead` steps after it."""
+    return quantile_of_rows(
+        np.stack([delayed(values, days * steps_per_day - ahead) for days in range(1, 8)], -1)
+    )
 
 
 def trailing_median(values: Floats, width: int, share_known: float = 0.5) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 
 from clearwell.detectors.ammonia import inputs, methods, rule, tank
 from clearwell.detectors.ammonia.settings import AmmoniaSettings, MethodName
+from clearwell.detectors.medians import trailing
 from clearwell.detectors.protocol import ALERT, Detector, Model, Scores, State, Training
 from clearwell.durations import DAY, HOUR, MINUTE, format_duration
 from clearwell.series import Block, Floats, Signal
@@ -62,8 +63,8 @@ class AmmoniaFault(Detector[AmmoniaSettings]):
         # The rule has waited already.
         waiting = 1 if method == "rule" else block.steps(settings.persistence)
         score, expected = self._scores(whole, model, first - waiting - block.steps(methods.STRIDE))
-        faulty = (tank.trailing(score, waiting).min(axis=1) >= 0.5)[first:]
-        ammonia = tank.trailing(whole.values[:, 0], methods.window_length(block, settings))[first:]
+        faulty = (trailing(score, waiting).min(axis=1) >= 0.5)[first:]
+        ammonia = trailing(whole.values[:, 0], methods.window_length(block, settings))[first:]
         aerated = tank.aerated(whole, settings.oxygen_up)
         oxygen = whole.values[first:, [signal.parameter == "dissolved_oxygen" for signal in block.signals]]
         details = {
@@ -71,7 +72,7 @@ class AmmoniaFault(Detector[AmmoniaSettings]):
             "aeration_hours_in_fault": faulty & aerated[first:],
             "before": ammonia[:, 0],
             "now": ammonia[:, -1],
-            "aerated_share": tank.trailing(aerated, ammonia.shape[1])[first:].mean(axis=1),
+            "aerated_share": trailing(aerated, ammonia.shape[1])[first:].mean(axis=1),
             "oxygen": np.fmax.reduce(oxygen, axis=1, initial=np.nan),
             "method": np.full(len(block), list(_TITLES).index(method), np.int8),
         }

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from clearwell.detectors.ammonia.inference import fit_inference, inferred
-from clearwell.detectors.ammonia.tank import trailing
-from clearwell.detectors.medians import delayed
+from clearwell.detectors.medians import delayed, trailing
 from clearwell.durations import DAY, MINUTE
 from clearwell.series import Block, Bools, Floats, Times
 

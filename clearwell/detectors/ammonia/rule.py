@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from clearwell.detectors.ammonia.settings import AmmoniaSettings
-from clearwell.detectors.ammonia.tank import aerated, trailing
-from clearwell.detectors.medians import delayed, trailing_median
+from clearwell.detectors.ammonia.tank import aerated
+from clearwell.detectors.medians import delayed, trailing, trailing_median
 from clearwell.durations import DAY, HOUR, MINUTE
 from clearwell.series import Block, Bools, Floats
 

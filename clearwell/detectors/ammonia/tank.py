@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from clearwell.parameters import words_of
 from clearwell.series import Block, Bools, Floats, Signal
@@ -41,11 +40,6 @@ def carried_forward(values: Floats, most_steps: int) -> Floats:
     steps = np.arange(len(values))[:, None]
     latest = np.maximum.accumulate(np.where(np.isnan(values), 0, steps), axis=0)
     return np.where(steps - latest <= most_steps, np.take_along_axis(values, latest, axis=0), np.nan)
-
-
-def trailing(values: Floats | Bools, width: int) -> Floats:
-    """[step, width]: each value with those before it."""
-    return sliding_window_view(np.append(np.full(width - 1, np.nan), values), width)
 
 
 def aerated(block: Block, oxygen_up: float) -> Bools:

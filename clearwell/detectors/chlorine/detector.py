@@ -10,6 +10,7 @@ from pydantic import Field
 from clearwell.detectors.chlorine import falls
 from clearwell.detectors.chlorine.kernels import Kernel, KernelName
 from clearwell.detectors.chlorine.sphere import Sphere, fit_sphere
+from clearwell.detectors.medians import trailing
 from clearwell.detectors.protocol import (
     ALARM,
     ALERT,
@@ -68,7 +69,7 @@ class ChlorineDecay(Detector[ChlorineSettings]):
         expected = falls.expected_logs(logs, history)
         # What would be an alarm is no example of normal, whether or not anyone has confirmed it.
         ordinary = np.abs(logs - expected) < -math.log1p(-settings.least_fall)
-        usable = falls.windows_of(ordinary, settings.window).min(axis=1) == 1
+        usable = trailing(ordinary, settings.window).min(axis=1) == 1
         windows = self._windows(logs, expected, usable)
         if len(windows) < _FEWEST_WINDOWS:
             raise NotEnoughData(f"{len(windows)} ordinary windows so far, and {_FEWEST_WINDOWS} are needed")
@@ -89,9 +90,9 @@ class ChlorineDecay(Detector[ChlorineSettings]):
     def _windows(self, logs: Floats, expected: Floats, steps: Bools) -> Floats:
         """A gap within a window is filled with what was expected."""
         filled = np.where(np.isnan(logs), expected, logs)
-        windows = falls.windows_of(
-            filled - expected if self.settings.context else filled, self.settings.window
-        )[steps]
+        windows = trailing(filled - expected if self.settings.context else filled, self.settings.window)[
+            steps
+        ]
         return np.exp(np.where(np.isnan(windows), windows[:, -1:], windows))
 
     def distances(self, logs: Floats, expected: Floats, first: int, model: Model) -> Floats:

@@ -1,16 +1,13 @@
 """Whether the residual is falling further than this site's habits explain, and how fast. All in logarithms."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import maximum_filter1d
 
-from clearwell.detectors.medians import delayed, trailing_median
-from clearwell.detectors.univariate import quantile_of_rows
-from clearwell.durations import DAY, HOUR
+from clearwell.detectors.medians import delayed, median_of_last_week, trailing, trailing_median
+from clearwell.durations import DAY, HOUR, WEEK
 from clearwell.series import Block, Bools, Floats
 
-_DAYS = 7
-MEMORY = (_DAYS + 2) * DAY
+MEMORY = WEEK + 2 * DAY
 _LONGEST_FALL = 7 * HOUR
 # How far the daily pattern can come early or late.
 _LEEWAY = HOUR
@@ -23,9 +20,7 @@ def expected_logs(logs: Floats, block: Block) -> Floats:
     """The median of the last week at this time of day, moved to the level of the last half day."""
     day, leeway = block.steps(DAY), _LEEWAY // block.interval
     smooth = trailing_median(logs, 2 * leeway + 1, 0)
-    usual = quantile_of_rows(
-        np.stack([delayed(smooth, days * day - leeway) for days in range(1, _DAYS + 1)], -1)
-    )
+    usual = median_of_last_week(smooth, day, leeway)
     return usual + delayed(trailing_median(logs - usual, block.steps(12 * HOUR), 0.25), block.steps(2 * HOUR))
 
 
@@ -44,15 +39,10 @@ def _trailing_max(values: Floats, width: int) -> Floats:
     return maximum_filter1d(known, width, mode="constant", cval=-np.inf, origin=(width - 1) // 2)
 
 
-def windows_of(values: Floats | Bools, width: int) -> Floats:
-    """Each step with those before it."""
-    return sliding_window_view(np.append(np.full(width - 1, np.nan), values), width)
-
-
 def decay_constants(logs: Floats, expected: Floats, steps: Bools, block: Block) -> Floats:
     """Per hour, at the marked steps: the least-squares slope since the fall began."""
     width = max(3, block.steps(_LONGEST_FALL))
-    windows, under = windows_of(logs, width)[steps], windows_of(expected - logs, width)[steps] > _BEGUN
+    windows, under = trailing(logs, width)[steps], trailing(expected - logs, width)[steps] > _BEGUN
     since_start = np.logical_and.accumulate((under | np.isnan(windows))[:, ::-1], axis=1)[:, ::-1]
     used = (since_start | np.roll(since_start, -1, axis=1)) & ~np.isnan(windows)
     hours = np.arange(width) * block.interval / HOUR

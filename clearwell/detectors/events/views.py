@@ -9,13 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from clearwell.detectors.events.neighbours import nearest_past
-from clearwell.detectors.medians import delayed, trailing_median
-from clearwell.detectors.univariate import quantile_of_rows
+from clearwell.detectors.medians import delayed, median_of_last_week, trailing_median
 from clearwell.durations import DAY, HOUR, MINUTE
 from clearwell.series import Floats
 
 SPANS = ("sudden", "unfamiliar", "slow")
-_CYCLE_DAYS = 7
 
 
 @dataclass(frozen=True)
@@ -83,8 +81,4 @@ def _from_nearer(values: Floats, baseline: Floats, other: Floats) -> Floats:
 
 def _with_daily_cycle(slots: Floats, baseline: Floats, pace: Pace) -> Floats:
     """The baseline, plus the median departure from it at this time on the last seven days."""
-    departures = slots - baseline
-    earlier = np.stack(
-        [delayed(departures, days * pace.slots(DAY)) for days in range(1, _CYCLE_DAYS + 1)], -1
-    )
-    return baseline + np.nan_to_num(quantile_of_rows(earlier))
+    return baseline + np.nan_to_num(median_of_last_week(slots - baseline, pace.slots(DAY)))

@@ -8,10 +8,11 @@ import numpy as np
 from pydantic import Field
 from sklearn.metrics import precision_recall_fscore_support
 
-from clearwell.detectors.ammonia import methods, tank
+from clearwell.detectors.ammonia import methods
 from clearwell.detectors.ammonia.detector import best_of
 from clearwell.detectors.ammonia.labels import listed_faults
 from clearwell.detectors.ammonia.settings import MethodName
+from clearwell.detectors.medians import trailing
 from clearwell.detectors.protocol import Model, Training
 from clearwell.durations import MINUTE, WEEK
 from clearwell.errors import UsageError
@@ -107,9 +108,9 @@ def _row(subject: _Subject, later: Block, model: Model) -> dict[str, Any]:
     judged &= later.times // later.interval % later.steps(methods.STRIDE) == 0
 
     def faulty(labels: Any) -> Bools:
-        return (
-            tank.trailing(later.within(labels), length).sum(axis=1) * later.interval >= settings.fault_time
-        )[judged]
+        return (trailing(later.within(labels), length).sum(axis=1) * later.interval >= settings.fault_time)[
+            judged
+        ]
 
     labels, called = listed_faults(track.site.labels), score[judged] >= 0.5
     precision, recall, f1, _ = precision_recall_fscore_support(

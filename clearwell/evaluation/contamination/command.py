@@ -134,13 +134,5 @@ def tune(request: Request, options: TuneOptions) -> list[Findings]:
         charts.append(
             Chart(f"{title} against false alarms", "False alarms per site-week", title, lines, joined=False)
         )
-    settings = (
-        request.detector.settings.model_dump(mode="json", exclude_unset=True) | best.settings
-        if best
-        else None
-    )
-    if settings and "discriminator" in settings:
-        settings = {
-            key: value for key, value in settings.items() if key not in ("bed_window", "event_threshold")
-        }
+    settings = tuning.kept_settings(request.detector) | best.settings if best else None
     return [Findings(f"Settings of {request.detector.name}", data, rows, notes + verdict, charts, settings)]

@@ -47,6 +47,12 @@ def combinations(
     ]
 
 
+def kept_settings(detector: Detector[Any]) -> dict[str, Any]:
+    """The user's own, less those that a discriminator stands in place of."""
+    replaced = {"bed_window", "event_threshold"} if detector.name in ("lpcf", "mvnn") else set()
+    return detector.settings.model_dump(mode="json", exclude=replaced, exclude_unset=True)
+
+
 def search(
     detector: Detector[Any], cases: Sequence[Case], held_out: float, budget: float, progress: Progress
 ) -> list[Trial]:
@@ -59,9 +65,7 @@ def search(
         raise UsageError(
             f"Tuning needs watched signals at one data interval, and these have: {found}. Tune each apart."
         )
-    given = detector.settings.model_dump(mode="json", exclude_unset=True)
-    if detector.name in ("lpcf", "mvnn"):
-        given = {key: value for key, value in given.items() if key not in ("bed_window", "event_threshold")}
+    given = kept_settings(detector)
 
     def tried(settings: dict[str, Any]) -> Trial:
         earlier = later = Detection()
