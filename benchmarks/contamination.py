@@ -10,10 +10,10 @@ import numpy as np
 from benchmarks.measuring import command_cost, seconds
 from clearwell.detectors.canary import prediction, window
 from clearwell.detectors.registry import make_detector
-from clearwell.durations import MINUTE
 from clearwell.evaluation.network import csv_of, simulate_site
 from clearwell.scoring.walk import walk_forward
-from clearwell.series import Block, site_of
+from clearwell.support.durations import MINUTE
+from clearwell.water.series import Block, site_of
 from tests.references.canary import plain_canary
 
 HISTORY = 1440

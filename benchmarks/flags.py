@@ -9,7 +9,7 @@ import polars as pl
 from benchmarks.measuring import seconds
 from clearwell.evaluation.network import simulate_site
 from clearwell.quality.flags import FAIL, SUSPECT, flag_readings
-from clearwell.series import Signal
+from clearwell.water.series import Signal
 from tests.references.qartod import by_clearwell, by_ioos_qc
 
 COLUMNS = {

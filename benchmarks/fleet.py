@@ -10,9 +10,9 @@ import duckdb
 import numpy as np
 
 from benchmarks.measuring import Cost, command_cost, seconds
-from clearwell.durations import DAY, HOUR, format_time
 from clearwell.evaluation.network import NEW_YEAR_2025, csv_of, simulate_site
 from clearwell.evaluation.outburst.wells import WellKind, simulate_well
+from clearwell.support.durations import DAY, HOUR, format_time
 from clearwell.warehouse.connection import publish, writing
 
 WELL_YEARS = 12

@@ -4,10 +4,10 @@ import pandas as pd
 
 from benchmarks.measuring import seconds
 from clearwell.detectors.registry import make_detector
-from clearwell.durations import MINUTE
 from clearwell.evaluation.network import simulate_site
 from clearwell.scoring.walk import walk_forward
-from clearwell.series import site_of
+from clearwell.support.durations import MINUTE
+from clearwell.water.series import site_of
 from tests.references.turbidity import plain_event_scores
 
 

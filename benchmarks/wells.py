@@ -16,12 +16,12 @@ from clearwell.detectors.outburst.settings import WellSettings
 from clearwell.detectors.outburst.spectrum import coefficients, random_places
 from clearwell.detectors.outburst.training import history_at
 from clearwell.detectors.registry import make_detector
-from clearwell.durations import DAY
 from clearwell.evaluation.outburst.trial import DETECTORS
 from clearwell.evaluation.outburst.wells import NEW_YEAR_2013, WellKind, simulate_well
 from clearwell.scoring.track import Track, tracks_of
 from clearwell.scoring.training import points_for_pool, train_at, train_pooled_at
-from clearwell.series import Site
+from clearwell.support.durations import DAY
+from clearwell.water.series import Site
 from tests.references.ellipsoid import plain_khachiyan
 
 TARGET_SECONDS = 120

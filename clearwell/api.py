@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 
 from clearwell.config.project import Project
-from clearwell.detection import detect_alarms
 from clearwell.detectors.protocol import no_progress
-from clearwell.offline import Source, sites_from_rows
 from clearwell.readers.labels import read_labels
 from clearwell.readers.options import ReadOptions
-from clearwell.readers.tables import table_of_frame
+from clearwell.readers.tables.table import table_of_frame
 from clearwell.readers.tidy import tidy_tables
+from clearwell.standalone.detect import detect_alarms
+from clearwell.standalone.files import Source, sites_from_rows
 
 if TYPE_CHECKING:
     import duckdb

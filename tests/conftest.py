@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
-from clearwell.switches import switch_off_telemetry, use_one_blas_thread
+from clearwell.support.switches import switch_off_telemetry, use_one_blas_thread
 
 switch_off_telemetry()
 use_one_blas_thread()

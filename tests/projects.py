@@ -10,15 +10,15 @@ import yaml
 
 from clearwell.config.project import Project
 from clearwell.detectors.registry import DETECTORS, make_detector
-from clearwell.durations import DAY, HOUR
 from clearwell.evaluation.network import NEW_YEAR_2025, csv_of, simulate_site
 from clearwell.scoring.walk import walk_forward
-from clearwell.series import site_of
-from clearwell.tasks.ingest import ingest
+from clearwell.support.durations import DAY, HOUR
+from clearwell.tasks.ingest.step import ingest
 from clearwell.tasks.lifecycle import finish, open_run
-from clearwell.tasks.rescore import rescore
-from clearwell.tasks.retrain import retrain
+from clearwell.tasks.rescore.step import rescore
+from clearwell.tasks.retrain.step import retrain
 from clearwell.warehouse.connection import reading
+from clearwell.water.series import site_of
 
 START = NEW_YEAR_2025
 _clock = itertools.count(1_700_000_000)

@@ -8,8 +8,8 @@ import pytest
 from clearwell.config import settings
 from clearwell.config.loading import load_settings
 from clearwell.detectors.registry import DETECTORS, detector_class
-from clearwell.durations import DAY
 from clearwell.evaluation.network import csv_of
+from clearwell.support.durations import DAY
 from clearwell.warehouse.kpis import DESCRIPTIONS
 from tests.projects import START, Utility, eventful_site, hours
 

@@ -7,15 +7,15 @@ from argparse import Namespace
 from contextlib import suppress
 from datetime import datetime
 
-from clearwell.cli.files import moment_of
+from clearwell.cli.inputs import moment_of
 from clearwell.cli.printing import cell_text, print_table, say, write_csv
 from clearwell.config.project import Project
 from clearwell.config.settings import seconds_of
-from clearwell.durations import parse_duration, to_datetime
 from clearwell.errors import UsageError
 from clearwell.flows.server import point_prefect_at
-from clearwell.progress import tell
-from clearwell.tasks.actions import submit
+from clearwell.support.durations import parse_duration, to_datetime
+from clearwell.support.progress import tell
+from clearwell.tasks.finish.actions import submit
 from clearwell.tasks.lifecycle import explaining_storage_faults
 from clearwell.warehouse.alarms import list_alarms
 from clearwell.warehouse.connection import reading

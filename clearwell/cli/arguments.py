@@ -149,7 +149,7 @@ def _file_commands(commands: Any, words: list[str]) -> None:
             "--config", type=Path, metavar="clearwell.yaml", help="take settings from this file"
         )
     if words and words[0] in studies:
-        from clearwell.cli.studies import add_own_options
+        from clearwell.cli.evaluate import add_own_options
 
         add_own_options(
             studies[words[0]], words[0], _named_detector(words) or studies[words[0]].get_default("detector")

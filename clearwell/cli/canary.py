@@ -5,11 +5,11 @@ from argparse import Namespace
 
 import polars as pl
 
-from clearwell.canary_batch.configuration import load_batch
-from clearwell.canary_batch.running import read_station, results
 from clearwell.detectors.canary.events import EVENT, FILLING
 from clearwell.errors import ReadError, UsageError
-from clearwell.progress import show_progress, tell
+from clearwell.standalone.canary.configuration import load_batch
+from clearwell.standalone.canary.stations import read_station, results
+from clearwell.support.progress import show_progress, tell
 
 
 def canary(given: Namespace) -> int:

@@ -7,8 +7,8 @@ from importlib import import_module
 
 from clearwell.cli.arguments import build_parser
 from clearwell.errors import ClearwellError
-from clearwell.progress import tell
-from clearwell.switches import use_one_blas_thread
+from clearwell.support.progress import tell
+from clearwell.support.switches import use_one_blas_thread
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

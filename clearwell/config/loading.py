@@ -11,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 from clearwell.config.settings import Settings, SiteSettings
 from clearwell.detectors.registry import DETECTORS, detector_class
 from clearwell.errors import ReadError, UsageError
-from clearwell.readers.decoding import decode
+from clearwell.readers.tables.decoding import decode
 
 Key = tuple[str | int, ...]
 _DEEPEST = 12

@@ -12,9 +12,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from clearwell.detectors.protocol import Detector
 from clearwell.detectors.registry import DETECTORS, detector_class, make_detector
-from clearwell.durations import DAY, HOUR, Duration
 from clearwell.readers.options import ReadOptions, StrictModel, Timezone
-from clearwell.series import UNBOUNDED, Role, Signal
+from clearwell.support.durations import DAY, HOUR, Duration
+from clearwell.water.series import UNBOUNDED, Role, Signal
 
 
 def parse_moment(written: object) -> datetime:
@@ -150,7 +150,7 @@ class Database(ReadOptions):
 
     @model_validator(mode="after")
     def _safe_and_incremental(self) -> Self:
-        from clearwell.readers.database import check_source
+        from clearwell.readers.tables.database import check_source
 
         check_source(self.url, self.query)
         return self

@@ -8,9 +8,9 @@ from numba import njit
 from pydantic import Field
 
 from clearwell.detectors.protocol import ADVISORY, ALERT, Detector, DetectorSettings, Model, Scores, State
-from clearwell.durations import DAY, HOUR, Duration, format_duration
-from clearwell.parameters import PARAMETERS
-from clearwell.series import Block, Bools, Codes, Floats, Signal
+from clearwell.support.durations import DAY, HOUR, Duration, format_duration
+from clearwell.water.parameters import PARAMETERS
+from clearwell.water.series import Block, Bools, Codes, Floats, Signal
 
 WELL, MISSING, ZEROED, OUT_OF_RANGE, STUCK = range(5)
 # Zero is an ordinary reading for the others.

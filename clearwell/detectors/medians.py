@@ -5,7 +5,7 @@ from numba import njit, uint64
 from numpy.lib.stride_tricks import sliding_window_view
 
 from clearwell.detectors.univariate import quantile_of_rows
-from clearwell.series import Bools, Floats
+from clearwell.water.series import Bools, Floats
 
 
 def delayed(values: Floats, by: int) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 
 from clearwell.detectors.protocol import State
-from clearwell.series import Floats, Signal
+from clearwell.water.series import Floats, Signal
 
 # The estimate grows by this at each change, so that one odd reading doesn't shrink it for ever.
 _RECOVERY = 1.01

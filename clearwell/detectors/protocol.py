@@ -8,8 +8,8 @@ from typing import Any, ClassVar, Generic, Literal, TypeVar
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from clearwell.durations import DAY
-from clearwell.series import Block, Bools, Codes, Floats, Kind, Label, Signal
+from clearwell.support.durations import DAY
+from clearwell.water.series import Block, Bools, Codes, Floats, Kind, Label, Signal
 
 QUIET, ADVISORY, ALERT, ALARM = range(4)
 SEVERITIES = ("", "advisory", "alert", "alarm")

@@ -5,7 +5,6 @@ array's name, type and shape, and then the arrays' bytes. NumPy's own archive is
 open, and a first run opens tens of thousands.
 """
 
-import hashlib
 import json
 import math
 import zlib
@@ -56,14 +55,3 @@ def save_model(model: Model) -> bytes:
 def load_model(data: bytes) -> Model:
     arrays, fields = unpack(data)
     return Model(arrays, **fields)
-
-
-def digest(*parts: Any) -> str:
-    """A short, stable name for arrays, bytes and plain values."""
-    hasher = hashlib.blake2b(digest_size=8)
-    for part in parts:
-        if isinstance(part, np.ndarray):
-            part = part.tobytes()
-        hasher.update(part if isinstance(part, bytes) else repr(part).encode())
-        hasher.update(b"\0")
-    return hasher.hexdigest()

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from clearwell.series import Bools, Floats, Signal, Times
+from clearwell.water.series import Bools, Floats, Signal, Times
 
 # Earlier than any reading, and still safe to subtract from one.
 NEVER = -(2**60)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from clearwell.detectors.protocol import Scores
-from clearwell.series import Block, Signal
+from clearwell.water.series import Block, Signal
 
 
 def with_unit(value: float, signal: Signal) -> str:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from clearwell.durations import DAY, HOUR, format_time
 from clearwell.evaluation.ammonia.demo import demo_files as plant_files
 from clearwell.evaluation.findings import SimulatedFile
 from clearwell.evaluation.network import csv_of, simulate_site
 from clearwell.evaluation.outburst.demo import demo_files as well_files
-from clearwell.series import Floats
+from clearwell.support.durations import DAY, HOUR, format_time
+from clearwell.water.series import Floats
 
 MARKER = "SIMULATED.txt"
 _SEED = 7

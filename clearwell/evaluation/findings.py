@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from clearwell.detectors.protocol import Detector, Progress, no_progress
-from clearwell.series import Site
+from clearwell.water.series import Site
 
 DataKind = Literal["real", "real with injected events", "simulated"]
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clearwell.durations import WEEK
-from clearwell.series import Label
+from clearwell.support.durations import WEEK
+from clearwell.water.series import Label
 
 GRACE_STEPS = 10
 

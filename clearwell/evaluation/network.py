@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 from scipy.signal import lfilter
 
-from clearwell.durations import DAY, HOUR, MINUTE
-from clearwell.series import Block, Floats, Signal
+from clearwell.support.durations import DAY, HOUR, MINUTE
+from clearwell.water.series import Block, Floats, Signal
 
 # Each signal with its level, daily swing, slow wander, noise and the decimals that it is reported to.
 _SIGNALS = (

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from clearwell.durations import HOUR
 from clearwell.scoring.grid import cadence_of, leading_cadence
 from clearwell.scoring.schedule import spans_of, stretches_of
-from clearwell.series import Series, Site
+from clearwell.support.durations import HOUR
+from clearwell.water.series import Series, Site
 
 _CLEAR_OF_LABELS = 6 * HOUR
 

@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ConfigDict
 
 from clearwell.detectors.protocol import Detector, Progress
-from clearwell.durations import MINUTE
 from clearwell.evaluation.metrics import Detection, measure
 from clearwell.evaluation.placing import after_warm_up, seconds_with_data
 from clearwell.scoring.walk import walk_forward
-from clearwell.series import Label, Site
+from clearwell.support.durations import MINUTE
+from clearwell.water.series import Label, Site
 
 T = TypeVar("T")
 R = TypeVar("R")

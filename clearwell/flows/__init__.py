@@ -1,5 +1,5 @@
 """Prefect flows: order and retries."""
 
-from clearwell.switches import switch_off_telemetry
+from clearwell.support.switches import switch_off_telemetry
 
 switch_off_telemetry()

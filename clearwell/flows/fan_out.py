@@ -14,7 +14,7 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from threadpoolctl import threadpool_limits
 
 from clearwell.errors import ClearwellError, PassingError, UsageError
-from clearwell.tasks.actions import publish_waiting
+from clearwell.tasks.finish.actions import publish_waiting
 from clearwell.tasks.run import Job, Run
 
 _MOST_DEFAULT_WORKERS = 8

@@ -12,10 +12,10 @@ from clearwell.config.project import Project
 from clearwell.errors import ClearwellError
 from clearwell.flows.events import announce_training_data
 from clearwell.flows.fan_out import fanned_out
-from clearwell.tasks import ingest as ingest_step
-from clearwell.tasks import rescore as rescore_step
-from clearwell.tasks import retrain as retrain_step
+from clearwell.tasks.ingest import step as ingest_step
 from clearwell.tasks.lifecycle import finish, open_run
+from clearwell.tasks.rescore import step as rescore_step
+from clearwell.tasks.retrain import step as retrain_step
 from clearwell.tasks.run import Run
 
 # A scheduled run waits this long for the one before it.

@@ -10,9 +10,9 @@ from prefect.schedules import Cron, Interval
 from prefect.types.entrypoint import EntrypointType
 
 from clearwell.config.project import Project
-from clearwell.detectors.storage import digest
 from clearwell.flows.events import TRAINING_DATA_ARRIVED, resource_of
 from clearwell.flows.pipeline import nightly, retrain
+from clearwell.support.digests import digest
 
 
 def serve_schedules(project: Project) -> None:

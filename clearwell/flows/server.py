@@ -13,8 +13,8 @@ from typing import Any
 
 from clearwell.config.project import Project
 from clearwell.errors import ClearwellError
-from clearwell.progress import tell
-from clearwell.switches import keep_prefect_in
+from clearwell.support.progress import tell
+from clearwell.support.switches import keep_prefect_in
 from clearwell.tasks.locks import BusyError, only_server
 
 _START_WAIT = 180

@@ -6,9 +6,9 @@ A reading fails only when the sensor can't have measured it.
 
 import numpy as np
 
-from clearwell.durations import DAY, HOUR, MINUTE
-from clearwell.parameters import PARAMETERS
-from clearwell.series import UNBOUNDED, Bools, Codes, Floats, Signal, Times
+from clearwell.support.durations import DAY, HOUR, MINUTE
+from clearwell.water.parameters import PARAMETERS
+from clearwell.water.series import UNBOUNDED, Bools, Codes, Floats, Signal, Times
 
 GOOD, NOT_EVALUATED, SUSPECT, FAIL, MISSING = 1, 2, 3, 4, 9
 

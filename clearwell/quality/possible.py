@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import polars as pl
 
-from clearwell.parameters import PARAMETERS, Parameter
+from clearwell.water.parameters import PARAMETERS, Parameter
 
 _YEARS_AHEAD = 5
 

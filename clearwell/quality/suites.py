@@ -9,9 +9,9 @@ import numpy as np
 import polars as pl
 
 from clearwell.errors import ClearwellError
-from clearwell.parameters import PARAMETERS
 from clearwell.quality.possible import impossible_reason, possible_years
-from clearwell.switches import switch_off_telemetry
+from clearwell.support.switches import switch_off_telemetry
+from clearwell.water.parameters import PARAMETERS
 
 # Contexts share global state, and have reported on another thread's frame.
 _ONE_AT_A_TIME = threading.Lock()

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import polars as pl
 
-from clearwell.durations import DAY
 from clearwell.errors import ReadError
-from clearwell.readers.clock_changes import to_utc
 from clearwell.readers.options import ReadOptions
-from clearwell.readers.tables import Table, read_tables
-from clearwell.readers.times import Stamps, wall_times
-from clearwell.series import Label, LabelKind
+from clearwell.readers.rows.clock_changes import to_utc
+from clearwell.readers.rows.times import Stamps, wall_times
+from clearwell.readers.tables.table import Table, read_tables
+from clearwell.support.durations import DAY
+from clearwell.water.series import Label, LabelKind
 
 _KINDS: dict[LabelKind, tuple[str, ...]] = {
     "normal": ("normal", "ok", "good", "clean", "0"),

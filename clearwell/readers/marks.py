@@ -8,9 +8,9 @@ import polars as pl
 from clearwell.errors import ReadError
 from clearwell.readers.labels import SiteLabel, kind_of
 from clearwell.readers.options import ColumnOptions, ReadOptions
-from clearwell.readers.tables import Table, read_tables
+from clearwell.readers.tables.table import Table, read_tables
 from clearwell.readers.tidy import tidy_tables
-from clearwell.series import Label, LabelKind
+from clearwell.water.series import Label, LabelKind
 
 _UNMARKED = ("", "0", "0.0", "false", "f", "no", "n", "na", "nan", "null", "none", "normal", "ok")
 

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
 
-from clearwell.parameters import PARAMETERS
+from clearwell.water.parameters import PARAMETERS
 
 
 @cache

@@ -6,13 +6,13 @@ from pathlib import Path
 import polars as pl
 
 from clearwell.errors import ReadError
-from clearwell.parameters import ORGANISMS
-from clearwell.readers.cells import cells_of
-from clearwell.readers.containers import read_bytes
 from clearwell.readers.options import ReadOptions
-from clearwell.readers.reshaping import reshaped
-from clearwell.readers.rows import SiteZones
-from clearwell.readers.tables import Table, tables_in
+from clearwell.readers.rows.cells import cells_of
+from clearwell.readers.rows.locating import SiteZones
+from clearwell.readers.tables.containers import read_bytes
+from clearwell.readers.tables.reshaping import reshaped
+from clearwell.readers.tables.table import Table, tables_in
+from clearwell.water.parameters import ORGANISMS
 
 ROW_COLUMNS = (
     "site",

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from clearwell.parameters import ORGANISMS, PARAMETERS
-from clearwell.series import Floats
 from clearwell.warehouse import overview
 from clearwell.warehouse.connection import Warehouse
+from clearwell.water.parameters import ORGANISMS, PARAMETERS
+from clearwell.water.series import Floats
 
 Chart = dict[str, Any]
 _MOST_POINTS = 1200

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 import jinja2
 from markupsafe import Markup
 
-from clearwell.parameters import PARAMETERS
+from clearwell.water.parameters import PARAMETERS
 
 
 def _local(moment: datetime | None, timezone: str, form: str = "%d %b %Y %H:%M %Z") -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from clearwell.detectors.protocol import SEVERITIES, Detector, Scores
-from clearwell.series import Block, Times
+from clearwell.water.series import Block, Times
 
 
 @dataclass

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clearwell.durations import DAY, HOUR, MINUTE
-from clearwell.series import Cadence, Floats, Series, Times
+from clearwell.support.durations import DAY, HOUR, MINUTE
+from clearwell.water.series import Cadence, Floats, Series, Times
 
 # Few enough to be known before any detector has warmed up.
 CADENCE_READINGS = 25

@@ -4,8 +4,8 @@ from itertools import chain, count, takewhile
 
 import numpy as np
 
-from clearwell.durations import DAY, HOUR, midnight_before
-from clearwell.series import Site, Times
+from clearwell.support.durations import DAY, HOUR, midnight_before
+from clearwell.water.series import Site, Times
 
 # After a longer silence, carried states are stale and the schedule starts again.
 STRETCH_GAP = 14 * DAY

@@ -2,12 +2,12 @@
 
 from clearwell.detectors.health import HealthSettings
 from clearwell.detectors.protocol import ADVISORY, ALERT
-from clearwell.durations import format_duration, format_time
-from clearwell.parameters import ORGANISMS
 from clearwell.scoring.alarms import Alarm
 from clearwell.scoring.grid import cadence_of
 from clearwell.scoring.schedule import spans_of, stretches_of
-from clearwell.series import Site
+from clearwell.support.durations import format_duration, format_time
+from clearwell.water.parameters import ORGANISMS
+from clearwell.water.series import Site
 
 _MISSED_READINGS = 3
 

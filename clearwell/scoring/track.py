@@ -9,7 +9,7 @@ import numpy as np
 from clearwell.detectors.protocol import Detector
 from clearwell.scoring import schedule
 from clearwell.scoring.grid import Grid, cadence_of, grid_for, leading_cadence, sample
-from clearwell.series import Block, Bools, Cadence, Series, Signal, Site, Times
+from clearwell.water.series import Block, Bools, Cadence, Series, Signal, Site, Times
 
 
 @dataclass(frozen=True)

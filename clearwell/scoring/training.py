@@ -10,7 +10,7 @@ from clearwell.detectors.protocol import Model, Progress, Training, no_progress
 from clearwell.errors import NotEnoughData
 from clearwell.scoring.schedule import pooled_points
 from clearwell.scoring.track import Track
-from clearwell.series import Label
+from clearwell.water.series import Label
 
 Outcome = Literal["trained", "rejected", "unchanged", "waiting", "failed"]
 

@@ -15,7 +15,7 @@ from clearwell.scoring.alarms import Alarm, AlarmBook
 from clearwell.scoring.schedule import sensor_points
 from clearwell.scoring.track import Track, tracks_of
 from clearwell.scoring.training import Attempt, points_for_pool, train_at, train_pooled_at
-from clearwell.series import Block, Site, Times
+from clearwell.water.series import Block, Site, Times
 
 T = TypeVar("T")
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from clearwell.detectors.protocol import Detector
-from clearwell.detectors.storage import digest
 from clearwell.scoring.alarms import Alarm
-from clearwell.series import Times
+from clearwell.support.digests import digest
 from clearwell.warehouse.models import TrackKey
+from clearwell.water.series import Times
 
 
 def alarm_row(

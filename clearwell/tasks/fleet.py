@@ -10,16 +10,16 @@ from functools import cached_property
 import numpy as np
 
 from clearwell.config.settings import SiteSettings, seconds_of
-from clearwell.detectors.storage import digest
-from clearwell.parameters import ORGANISMS
+from clearwell.config.sites import lab_series, make_site, sensor_series
 from clearwell.scoring.track import Track, tracks_of
 from clearwell.scoring.training import labels_known
-from clearwell.series import Label, Series, Site
-from clearwell.sites import lab_series, make_site, sensor_series
+from clearwell.support.digests import digest
 from clearwell.tasks.run import Run
 from clearwell.warehouse import loads, measurements, models, signals
 from clearwell.warehouse.models import StoredTrack, TrackKey
 from clearwell.warehouse.signals import Coverage
+from clearwell.water.parameters import ORGANISMS
+from clearwell.water.series import Label, Series, Site
 
 SILENCE = {"sensor": "(silence)", "lab": "(overdue)"}
 

@@ -13,7 +13,7 @@ from clearwell.config.project import Project
 from clearwell.config.settings import seconds_of
 from clearwell.errors import ClearwellError
 from clearwell.report.page import write_report
-from clearwell.tasks import actions, notify
+from clearwell.tasks.finish import actions, notify
 from clearwell.tasks.locks import only_run, only_writer
 from clearwell.tasks.run import Run, reason_of
 from clearwell.warehouse import runs

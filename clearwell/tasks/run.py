@@ -10,7 +10,7 @@ from typing import Any, Protocol
 from clearwell.config.project import Project
 from clearwell.config.settings import Settings
 from clearwell.errors import ClearwellError
-from clearwell.progress import show_progress
+from clearwell.support.progress import show_progress
 from clearwell.warehouse.connection import Warehouse
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import polars as pl
 
-from clearwell.durations import DAY
+from clearwell.support.durations import DAY
 from clearwell.warehouse.connection import Warehouse
 
 RANK = "list_position(['advisory', 'alert', 'alarm'], {})"

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from clearwell.durations import DAY, HOUR
+from clearwell.support.durations import DAY, HOUR
 from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.signals import among
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from clearwell.series import Codes, Floats, Times
 from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.signals import among, refresh_spans
+from clearwell.water.series import Codes, Floats, Times
 
 Flagger = Callable[[int, Times, Floats], Codes]
 

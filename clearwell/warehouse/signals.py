@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from clearwell.durations import DAY, HOUR
-from clearwell.series import Cadence, Kind, Times
+from clearwell.support.durations import DAY, HOUR
 from clearwell.warehouse.connection import Warehouse
+from clearwell.water.series import Cadence, Kind, Times
 
 SiteKey = tuple[str, str, Kind]
 

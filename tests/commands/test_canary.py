@@ -2,7 +2,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from clearwell.canary_batch.configuration import time_format
+from clearwell.standalone.canary.configuration import time_format
 from tests.references.canary import plain_canary
 from tests.shared_data import real
 

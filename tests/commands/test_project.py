@@ -7,8 +7,8 @@ import polars as pl
 import pytest
 
 from clearwell import open_warehouse
-from clearwell.durations import DAY
-from clearwell.tasks import actions
+from clearwell.support.durations import DAY
+from clearwell.tasks.finish import actions
 from clearwell.tasks.lifecycle import open_run
 from tests.projects import START, Utility, eventful_site, hours, table_of
 

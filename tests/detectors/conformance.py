@@ -8,11 +8,11 @@ import pytest
 
 from clearwell.detectors.protocol import Training
 from clearwell.detectors.storage import load_model, pack, save_model, unpack
-from clearwell.durations import midnight_before
 from clearwell.errors import NotEnoughData
 from clearwell.scoring.track import tracks_of
 from clearwell.scoring.walk import Service, score_track, walk_forward
-from clearwell.series import site_of
+from clearwell.support.durations import midnight_before
+from clearwell.water.series import site_of
 
 
 def table(scores):

@@ -10,11 +10,11 @@ from clearwell.detectors.ammonia.labels import faulty_windows, truth_of
 from clearwell.detectors.ammonia.learning import logits_of
 from clearwell.detectors.protocol import Training
 from clearwell.detectors.registry import make_detector
-from clearwell.durations import DAY, HOUR, MINUTE
 from clearwell.errors import NotEnoughData
 from clearwell.evaluation.ammonia.plant import simulate_plant
 from clearwell.evaluation.metrics import measure
-from clearwell.series import Label, Signal
+from clearwell.support.durations import DAY, HOUR, MINUTE
+from clearwell.water.series import Label, Signal
 from tests.detectors.conformance import Conformance
 from tests.projects import START, alarms_of, hours, table_of
 from tests.shared_data import real

@@ -13,9 +13,9 @@ from clearwell.detectors.chlorine.kernels import Kernel, KernelName
 from clearwell.detectors.chlorine.sphere import fit_sphere
 from clearwell.detectors.protocol import Training
 from clearwell.detectors.registry import make_detector
-from clearwell.durations import DAY, HOUR, MINUTE
 from clearwell.evaluation.network import simulate_site
-from clearwell.series import Label
+from clearwell.support.durations import DAY, HOUR, MINUTE
+from clearwell.water.series import Label
 from tests.detectors.conformance import Conformance
 from tests.projects import START, alarms_of, hours, one_signal, table_of
 from tests.shared_data import BRISTOL_SETTINGS, real

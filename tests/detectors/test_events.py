@@ -8,9 +8,9 @@ from clearwell.detectors.events.calibration import threshold_for
 from clearwell.detectors.medians import trailing_median
 from clearwell.detectors.protocol import Training
 from clearwell.detectors.registry import make_detector
-from clearwell.durations import DAY, HOUR, MINUTE
 from clearwell.evaluation.network import simulate_site
-from clearwell.series import Label, Signal
+from clearwell.support.durations import DAY, HOUR, MINUTE
+from clearwell.water.series import Label, Signal
 from tests.detectors.conformance import Conformance
 from tests.projects import START, alarms_of, eventful_site, hours, one_signal, table_of
 from tests.shared_data import real

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 
 from clearwell.detectors.registry import DETECTORS, make_detector
-from clearwell.durations import DAY, HOUR
 from clearwell.evaluation.network import simulate_site
+from clearwell.support.durations import DAY, HOUR
 from tests.detectors.conformance import Conformance
 from tests.projects import START, Utility, alarms_of, eventful_site, hours, table_of
 from tests.shared_data import real

@@ -6,12 +6,12 @@ import pytest
 import yaml
 
 from clearwell.detectors.registry import make_detector
-from clearwell.durations import DAY, MINUTE, WEEK
 from clearwell.evaluation.contamination import injection, tuning
 from clearwell.evaluation.metrics import Detection, measure
 from clearwell.evaluation.network import csv_of, simulate_site
 from clearwell.evaluation.trials import Case, Result
-from clearwell.series import Label, site_of
+from clearwell.support.durations import DAY, MINUTE, WEEK
+from clearwell.water.series import Label, site_of
 from tests.projects import START, hours, table_of
 
 

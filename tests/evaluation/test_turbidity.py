@@ -4,9 +4,9 @@ import pytest
 import yaml
 
 from clearwell.detectors.registry import make_detector
-from clearwell.durations import MINUTE
 from clearwell.evaluation.network import csv_of, simulate_site
 from clearwell.evaluation.turbidity.judgement import fit_sigmoid
+from clearwell.support.durations import MINUTE
 from tests.projects import hours, one_signal, table_of
 from tests.shared_data import real
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import httpx
 import yaml
 
-from clearwell.durations import DAY
+from clearwell.support.durations import DAY
 from tests.projects import START, Utility, assert_same_results, eventful_site
 from tests.shared_data import BRISTOL_SETTINGS, real
 

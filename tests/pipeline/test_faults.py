@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from clearwell.durations import DAY
-from clearwell.tasks.actions import submit
+from clearwell.support.durations import DAY
+from clearwell.tasks.finish.actions import submit
 from clearwell.tasks.lifecycle import open_run
 from tests.projects import START, Utility, assert_same_results, eventful_site
 

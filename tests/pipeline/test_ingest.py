@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from clearwell.tasks import inbox
+from clearwell.tasks.ingest import inbox
 from tests.projects import Utility, assert_same_results, eventful_site
 
 HEADER = "Time,Chlorine (mg/L),pH,Turbidity (NTU)\n"

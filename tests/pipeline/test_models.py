@@ -5,9 +5,9 @@ import pytest
 
 from clearwell.detectors.events.detector import Events
 from clearwell.detectors.turbidity.detector import Turbidity
-from clearwell.durations import DAY
 from clearwell.errors import UsageError
-from clearwell.tasks.actions import submit
+from clearwell.support.durations import DAY
+from clearwell.tasks.finish.actions import submit
 from tests.projects import START, Utility, eventful_site
 
 BLOCK = eventful_site(days=17)

@@ -4,8 +4,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
-from clearwell.durations import DAY
 from clearwell.evaluation.network import simulate_site
+from clearwell.support.durations import DAY
 from tests import projects
 from tests.projects import START, Utility, hours
 

@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from clearwell.durations import DAY, HOUR
 from clearwell.evaluation.outburst.demo import demo_files
-from clearwell.tasks.actions import submit
+from clearwell.support.durations import DAY, HOUR
+from clearwell.tasks.finish.actions import submit
 from tests.projects import (
     ALARMS,
     START,
@@ -151,7 +151,7 @@ def test_peoples_work_follows_an_alarm_that_moves_and_outlives_one_that_is_retra
 
 
 def test_changing_a_detectors_settings_rescores_what_they_affect_and_nothing_else(tmp_path, monkeypatch):
-    from clearwell.tasks.scoring_jobs import Pass
+    from clearwell.tasks.rescore.jobs import Pass
 
     changed = {
         "net": {

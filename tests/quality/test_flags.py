@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 import pytest
 
-from clearwell.durations import DAY, HOUR
 from clearwell.quality.flags import flag_readings
-from clearwell.series import Signal
+from clearwell.support.durations import DAY, HOUR
+from clearwell.water.series import Signal
 from tests.references.qartod import by_clearwell, by_ioos_qc
 from tests.shared_data import real
 

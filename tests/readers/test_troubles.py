@@ -6,7 +6,7 @@ import zipfile
 
 import pytest
 
-from clearwell.readers import containers
+from clearwell.readers.tables import containers
 from tests.projects import table_of
 
 

@@ -3,7 +3,7 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
-from clearwell.durations import DAY
+from clearwell.support.durations import DAY
 from tests.projects import START, Utility, eventful_site, hours
 
 HOSTILE = "<img src=x onerror=alert(1)>&'\""

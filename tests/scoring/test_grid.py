@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 
 from clearwell.detectors.registry import make_detector
-from clearwell.durations import DAY, HOUR
 from clearwell.scoring.schedule import sensor_points
 from clearwell.scoring.track import tracks_of
-from clearwell.series import Series, Signal, Site
+from clearwell.support.durations import DAY, HOUR
+from clearwell.water.series import Series, Signal, Site
 
 
 def on_grid(times, values, detector="lpcf", **site):

@@ -10,10 +10,10 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from clearwell.durations import DAY
 from clearwell.errors import ClearwellError
+from clearwell.support.durations import DAY
 from clearwell.tasks.lifecycle import finish, open_run
-from clearwell.tasks.rescore import rescore
+from clearwell.tasks.rescore.step import rescore
 from clearwell.warehouse import migrations
 from clearwell.warehouse.connection import reading
 from tests.projects import START, Utility, assert_same_results, eventful_site

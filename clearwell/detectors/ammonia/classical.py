@@ -10,7 +10,7 @@ from scipy.special import expit
 
 from clearwell.detectors.ammonia.inputs import Arrays, Windows
 from clearwell.errors import NotEnoughData
-from clearwell.series import Bools, Floats
+from clearwell.water.series import Bools, Floats
 
 _ARIMA_ORDER, _ARIMA_STEPS = (4, 1, 4), 2000
 _COMPONENTS = 30

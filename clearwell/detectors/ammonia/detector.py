@@ -9,8 +9,8 @@ from clearwell.detectors.ammonia import inputs, methods, rule, tank
 from clearwell.detectors.ammonia.settings import AmmoniaSettings, MethodName
 from clearwell.detectors.medians import trailing
 from clearwell.detectors.protocol import ALERT, Detector, Model, Scores, State, Training
-from clearwell.durations import DAY, HOUR, MINUTE, format_duration
-from clearwell.series import Block, Floats, Signal
+from clearwell.support.durations import DAY, HOUR, MINUTE, format_duration
+from clearwell.water.series import Block, Floats, Signal
 
 # More than a score can look back over, at the longest settings.
 _MEMORY = 3 * DAY

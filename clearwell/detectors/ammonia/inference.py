@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from clearwell.detectors.medians import delayed, trailing_median
-from clearwell.durations import DAY, HOUR
-from clearwell.series import Block, Bools, Floats
+from clearwell.support.durations import DAY, HOUR
+from clearwell.water.series import Block, Bools, Floats
 
 # The edges of the periods before each step over which signals are averaged.
 _EDGES = (0, HOUR // 2, 2 * HOUR, 5 * HOUR, 10 * HOUR)

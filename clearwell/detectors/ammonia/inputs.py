@@ -6,8 +6,8 @@ import numpy as np
 
 from clearwell.detectors.ammonia.inference import fit_inference, inferred
 from clearwell.detectors.medians import delayed, trailing
-from clearwell.durations import DAY, MINUTE
-from clearwell.series import Block, Bools, Floats, Times
+from clearwell.support.durations import DAY, MINUTE
+from clearwell.water.series import Block, Bools, Floats, Times
 
 Arrays = dict[str, np.ndarray]
 _MOST_MISSING = 0.9

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from clearwell.detectors.ammonia.inputs import Windows
-from clearwell.durations import DAY
-from clearwell.series import Block, Bools, Label
+from clearwell.support.durations import DAY
+from clearwell.water.series import Block, Bools, Label
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from clearwell.detectors.ammonia.inputs import OTHERS, Arrays, Windows
 from clearwell.detectors.ammonia.network import BATCH, EPSILON, layer_count, starting_weights
 from clearwell.detectors.ammonia.settings import AmmoniaSettings
 from clearwell.detectors.protocol import Progress
-from clearwell.series import Bools
+from clearwell.water.series import Bools
 
 _RATE = 3e-3
 _PATIENCE = 5

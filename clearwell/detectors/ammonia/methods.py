@@ -15,9 +15,9 @@ from clearwell.detectors.ammonia.network import score_lstm
 from clearwell.detectors.ammonia.rehearsal import with_made_up_faults
 from clearwell.detectors.ammonia.settings import AmmoniaSettings, MethodName
 from clearwell.detectors.protocol import Model, Training
-from clearwell.durations import MINUTE
 from clearwell.errors import NotEnoughData
-from clearwell.series import Block, Bools, Floats
+from clearwell.support.durations import MINUTE
+from clearwell.water.series import Block, Bools, Floats
 
 HOW_TO_ADD_LSTM = (
     "the LSTM needs Clearwell's `lstm` extra: run `uv sync --extra lstm`, or `pip install '.[lstm]'`"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from clearwell.detectors.ammonia.inputs import Arrays, Windows
-from clearwell.series import Floats
+from clearwell.water.series import Floats
 
 BATCH = 128
 EPSILON = 1e-3

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from clearwell.durations import HOUR
-from clearwell.series import Block, Bools, Floats
+from clearwell.support.durations import HOUR
+from clearwell.water.series import Block, Bools, Floats
 
 
 def _spoilt(sound: Floats, hours_per_step: float, rng: np.random.Generator) -> Floats:

@@ -11,8 +11,8 @@ import numpy as np
 from clearwell.detectors.ammonia.settings import AmmoniaSettings
 from clearwell.detectors.ammonia.tank import aerated
 from clearwell.detectors.medians import delayed, trailing, trailing_median
-from clearwell.durations import DAY, HOUR, MINUTE
-from clearwell.series import Block, Bools, Floats
+from clearwell.support.durations import DAY, HOUR, MINUTE
+from clearwell.water.series import Block, Bools, Floats
 
 _FLAT_TIME = 90 * MINUTE
 # A fall is this many mg/L within this time.

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from clearwell.detectors.protocol import DetectorSettings
-from clearwell.durations import HOUR, MINUTE, Duration
+from clearwell.support.durations import HOUR, MINUTE, Duration
 
 MethodName = Literal["rule", "variance", "arima", "pca_svm", "lstm"]
 

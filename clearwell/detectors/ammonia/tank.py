@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from clearwell.parameters import words_of
-from clearwell.series import Block, Bools, Floats, Signal
+from clearwell.water.parameters import words_of
+from clearwell.water.series import Block, Bools, Floats, Signal
 
 _UPSTREAM = re.compile(r"\b(influent|inlet|inf|inflow|raw|feed|zulauf)\b")
 # A column of labels would give the answer away.

@@ -8,7 +8,7 @@ import numpy as np
 from clearwell.detectors.canary import events, stepping, window
 from clearwell.detectors.canary.station import Station
 from clearwell.detectors.protocol import State
-from clearwell.series import Bools, Codes, Floats
+from clearwell.water.series import Bools, Codes, Floats
 
 Method = Literal["LPCF", "MVNN", "INC", "SPPB", "SPPE", "CAVE", "CMAX"]
 BOUNDED_ORDER = 16

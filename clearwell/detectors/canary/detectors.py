@@ -13,9 +13,9 @@ from clearwell.detectors.canary.settings import LpcfSettings, MvnnSettings, Setp
 from clearwell.detectors.canary.station import station_of, with_their_gates
 from clearwell.detectors.protocol import ALERT, Detector, DetectorSettings, Model, Scores, State
 from clearwell.detectors.wording import against_expected, in_columns, with_unit
-from clearwell.durations import HOUR, format_duration
 from clearwell.errors import UsageError
-from clearwell.series import UNBOUNDED, Block, Signal
+from clearwell.support.durations import HOUR, format_duration
+from clearwell.water.series import UNBOUNDED, Block, Signal
 
 S = TypeVar("S", bound=DetectorSettings)
 _FEWEST_IN_HISTORY = 8

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numba import njit
 
-from clearwell.series import Bools, Codes, Floats
+from clearwell.water.series import Bools, Codes, Floats
 
 # CANARY's statuses, and one for a step that enters the history unscored, which it reports as normal.
 FILLING, TIMEOUT, NORMAL, EVENT, CALIBRATING, NO_DATA, OPERATIONAL = range(-2, 5)

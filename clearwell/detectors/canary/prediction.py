@@ -5,7 +5,7 @@ Indices are unsigned in the inner loops: a signed one might be negative, and the
 
 from numba import njit, uint64
 
-from clearwell.series import Floats
+from clearwell.water.series import Floats
 
 # Sums may be reordered, which vectorising needs, but NaN keeps its meaning.
 REORDER = {"reassoc", "contract"}

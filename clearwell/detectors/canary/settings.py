@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from clearwell.detectors.canary.events import event_probabilities
 from clearwell.detectors.protocol import DetectorSettings
-from clearwell.durations import DAY, HOUR, MINUTE, Duration, parse_duration
+from clearwell.support.durations import DAY, HOUR, MINUTE, Duration, parse_duration
 
 USUAL_EVENT_THRESHOLD = 0.9
 _LONGEST_BED_WINDOW = 1000

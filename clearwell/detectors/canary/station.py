@@ -8,7 +8,7 @@ import numpy as np
 from clearwell.detectors.canary.events import CALIBRATING, NO_DATA, NORMAL, OPERATIONAL
 from clearwell.detectors.precision import precisions
 from clearwell.detectors.protocol import State
-from clearwell.series import Block, Bools, Codes, Floats, Signal
+from clearwell.water.series import Block, Bools, Codes, Floats, Signal
 
 _STEPS_BEFORE_A_CHANGE = 5
 

@@ -8,7 +8,7 @@ from numba import njit
 from clearwell.detectors.canary import events, window
 from clearwell.detectors.canary.prediction import prediction_error
 from clearwell.detectors.canary.window import KNOWN, OFFSET, READING
-from clearwell.series import Bools, Codes, Floats, Times
+from clearwell.water.series import Bools, Codes, Floats, Times
 
 LPCF, MVNN, INC = range(3)
 # The counters: where the window starts in its buffer, whether it must be taken from raw readings,

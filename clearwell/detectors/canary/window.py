@@ -9,7 +9,7 @@ import numpy as np
 from numba import njit, uint64
 
 from clearwell.detectors.canary.prediction import LAGS, RECENT, REORDER
-from clearwell.series import Floats
+from clearwell.water.series import Floats
 
 # A reading; the reading less the signal's origin, or 0 if missing; and 1, or 0 if missing.
 READING, OFFSET, KNOWN = range(3)

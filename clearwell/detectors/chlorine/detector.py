@@ -23,9 +23,9 @@ from clearwell.detectors.protocol import (
     Training,
 )
 from clearwell.detectors.univariate import NEVER, channels_for, last_time
-from clearwell.durations import DAY, HOUR, MINUTE, Duration, format_duration
 from clearwell.errors import NotEnoughData
-from clearwell.series import Block, Bools, Floats, Signal
+from clearwell.support.durations import DAY, HOUR, MINUTE, Duration, format_duration
+from clearwell.water.series import Block, Bools, Floats, Signal
 
 # In mg/L. Zero has no logarithm, and no analyser resolves less.
 FLOOR = 0.02

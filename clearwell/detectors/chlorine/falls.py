@@ -4,8 +4,8 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from clearwell.detectors.medians import delayed, median_of_last_week, trailing, trailing_median
-from clearwell.durations import DAY, HOUR, WEEK
-from clearwell.series import Block, Bools, Floats
+from clearwell.support.durations import DAY, HOUR, WEEK
+from clearwell.water.series import Block, Bools, Floats
 
 MEMORY = WEEK + 2 * DAY
 _LONGEST_FALL = 7 * HOUR

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from clearwell.series import Floats
+from clearwell.water.series import Floats
 
 KernelName = Literal["log_gaussian", "normalised", "log_normalised", "artanh", "box_cox", "gaussian"]
 # Windows of one site are nearly parallel, so the usual choices would make every window alike or none.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from clearwell.detectors.chlorine.kernels import Kernel
-from clearwell.series import Floats
+from clearwell.water.series import Floats
 
 _WINDOWS_AT_ONCE = 4096
 

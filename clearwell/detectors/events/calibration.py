@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from clearwell.series import Floats
+from clearwell.water.series import Floats
 
 # The tail's exponent at a typical site, and the number of periods at which a site's own counts as much.
 _TYPICAL_TAIL, _TAIL_DOUBT = 0.35, 28

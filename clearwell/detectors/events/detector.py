@@ -22,9 +22,9 @@ from clearwell.detectors.protocol import (
 )
 from clearwell.detectors.univariate import NEVER, last_time
 from clearwell.detectors.wording import against_expected, in_columns
-from clearwell.durations import DAY, HOUR, MINUTE, WEEK
 from clearwell.errors import NotEnoughData
-from clearwell.series import Block, Bools, Floats, Signal, Times
+from clearwell.support.durations import DAY, HOUR, MINUTE, WEEK
+from clearwell.water.series import Block, Bools, Floats, Signal, Times
 
 # A week of daily cycles, a day for their baseline, and the periods that a scale looks back over.
 _MEMORY, _FEWEST_SLOTS = 11 * DAY, 120

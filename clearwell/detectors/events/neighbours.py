@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit, uint64
 
-from clearwell.series import Floats
+from clearwell.water.series import Floats
 
 # In squared deviations: what a past moment pays for each signal that it lacks.
 _UNKNOWN_COST = 4.0

@@ -7,7 +7,7 @@ import numpy as np
 from clearwell.detectors.events.views import View
 from clearwell.detectors.medians import delayed
 from clearwell.detectors.univariate import quantile_of_rows
-from clearwell.series import Floats
+from clearwell.water.series import Floats
 
 PERIODS_PER_DAY = 4
 # The slower views wander more, for the same ordinary day.

@@ -10,8 +10,8 @@ import numpy as np
 
 from clearwell.detectors.events.neighbours import nearest_past
 from clearwell.detectors.medians import delayed, median_of_last_week, trailing_median
-from clearwell.durations import DAY, HOUR, MINUTE
-from clearwell.series import Floats
+from clearwell.support.durations import DAY, HOUR, MINUTE
+from clearwell.water.series import Floats
 
 SPANS = ("sudden", "unfamiliar", "slow")
 

@@ -15,10 +15,10 @@ from clearwell.detectors.outburst.record import Record, record_of
 from clearwell.detectors.outburst.settings import WellSettings
 from clearwell.detectors.outburst.training import Study, fit_method, pool, study_at
 from clearwell.detectors.protocol import Detector, Model, Scores, State, Training
-from clearwell.durations import DAY, format_time
 from clearwell.errors import NotEnoughData
-from clearwell.parameters import PARAMETERS
-from clearwell.series import Block, Bools, Signal, Times
+from clearwell.support.durations import DAY, format_time
+from clearwell.water.parameters import PARAMETERS
+from clearwell.water.series import Block, Bools, Signal, Times
 
 W = TypeVar("W", bound=WellSettings)
 

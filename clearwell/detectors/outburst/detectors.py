@@ -7,7 +7,7 @@ from clearwell.detectors.outburst.methods import METHODS, can_predict, objection
 from clearwell.detectors.outburst.record import Record
 from clearwell.detectors.outburst.settings import SingleSettings, VoteSettings
 from clearwell.detectors.protocol import ADVISORY, ALARM, Model, Scores, State
-from clearwell.series import Block, Bools, Codes, Floats, Times
+from clearwell.water.series import Block, Bools, Codes, Floats, Times
 
 _HIGHEST_ADVICE_SCORE = 2.0
 _EXCEEDANCE_SCORE = 3.0

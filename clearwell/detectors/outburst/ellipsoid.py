@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from clearwell.series import Floats, Times
+from clearwell.water.series import Floats, Times
 
 _MOST_STEPS = 200_000
 

@@ -5,7 +5,7 @@ import numpy as np
 from clearwell.detectors.outburst.labels import History
 from clearwell.detectors.outburst.record import Record
 from clearwell.detectors.outburst.settings import WellSettings
-from clearwell.series import Bools, Floats, Times
+from clearwell.water.series import Bools, Floats, Times
 
 TITLE = "the energy"
 # The energy's own window is one of these multiples of the `window` setting. The paper's were 3.3 to 4.7.

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from clearwell.detectors.outburst.record import Record, days_since, days_until
-from clearwell.series import Bools, Times
+from clearwell.water.series import Bools, Times
 
 POSITIVES_NEEDED = 10
 OUTBURSTS_NEEDED = 2

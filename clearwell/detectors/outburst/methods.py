@@ -9,7 +9,7 @@ from clearwell.detectors.outburst.labels import History
 from clearwell.detectors.outburst.record import Record
 from clearwell.detectors.outburst.settings import WellSettings
 from clearwell.detectors.protocol import Model
-from clearwell.series import Bools, Floats, Times
+from clearwell.water.series import Bools, Floats, Times
 
 Arrays = dict[str, np.ndarray]
 

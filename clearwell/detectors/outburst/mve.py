@@ -7,7 +7,7 @@ from clearwell.detectors.outburst.labels import History
 from clearwell.detectors.outburst.record import Record
 from clearwell.detectors.outburst.settings import WellSettings
 from clearwell.detectors.outburst.spectrum import coefficients, random_places
-from clearwell.series import Floats, Times
+from clearwell.water.series import Floats, Times
 
 TITLE = "the ellipsoid"
 TOLERANCE = 0.02

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from clearwell.detectors.outburst.labels import History
-from clearwell.series import Bools, Times
+from clearwell.water.series import Bools, Times
 
 LATEST_DAYS = 730
 # A new model is clearly worse when it loses by both of these.

@@ -5,8 +5,8 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from clearwell.durations import DAY
-from clearwell.series import Block, Bools, Floats, Times
+from clearwell.support.durations import DAY
+from clearwell.water.series import Block, Bools, Floats, Times
 
 _FAR = 10**9
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from clearwell.detectors.protocol import DetectorSettings
-from clearwell.durations import DAY, Duration
+from clearwell.support.durations import DAY, Duration
 
 Organism = Literal["e_coli", "fecal_coliform", "enterococci", "total_coliform"]
 

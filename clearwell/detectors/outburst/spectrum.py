@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from clearwell.series import Floats, Times
+from clearwell.water.series import Floats, Times
 
 
 def random_places(length: int, count: int, seed: int) -> Times:

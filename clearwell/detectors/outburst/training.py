@@ -15,9 +15,9 @@ from clearwell.detectors.outburst.labels import History, WellClass, classify, hi
 from clearwell.detectors.outburst.methods import METHODS, Arrays
 from clearwell.detectors.outburst.record import record_of
 from clearwell.detectors.outburst.settings import WellSettings
-from clearwell.detectors.storage import digest
-from clearwell.durations import DAY
-from clearwell.series import Block, wall_clock
+from clearwell.support.digests import digest
+from clearwell.support.durations import DAY
+from clearwell.water.series import Block, wall_clock
 
 T = TypeVar("T")
 

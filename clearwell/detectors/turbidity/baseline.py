@@ -10,8 +10,8 @@ from clearwell.detectors.turbidity.forecasters import FORECASTERS, Parameters, W
 from clearwell.detectors.turbidity.history import History
 from clearwell.detectors.turbidity.settings import LONGEST_WINDOW
 from clearwell.detectors.univariate import NEVER, quantile_of_rows
-from clearwell.durations import DAY
-from clearwell.series import Floats
+from clearwell.support.durations import DAY
+from clearwell.water.series import Floats
 
 # A shift is lasting when one part of the day is off the same way on this many days running,
 SHIFT_DAYS = 3

@@ -9,7 +9,7 @@ from clearwell.detectors.turbidity import baseline, lpcf, scale
 from clearwell.detectors.turbidity.history import extend, trailing_mean
 from clearwell.detectors.turbidity.settings import LONGEST_HORIZON, LONGEST_WINDOW, TurbiditySettings
 from clearwell.detectors.univariate import NEVER, channels_for
-from clearwell.series import Block, Bools, Signal
+from clearwell.water.series import Block, Bools, Signal
 
 
 class Turbidity(Detector[TurbiditySettings]):

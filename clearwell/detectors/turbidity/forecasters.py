@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from clearwell.detectors.univariate import quantile_of_rows
-from clearwell.durations import DAY
-from clearwell.series import Floats, Times
+from clearwell.support.durations import DAY
+from clearwell.water.series import Floats, Times
 
 _FEWEST_TO_FIT = 10
 # Multiplicative models need positive readings. No turbidimeter resolves less than this, in NTU.

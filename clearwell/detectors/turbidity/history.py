@@ -7,8 +7,8 @@ import numpy as np
 from clearwell.detectors.protocol import State
 from clearwell.detectors.turbidity.settings import LONGEST_HORIZON, LONGEST_WINDOW
 from clearwell.detectors.univariate import NEVER
-from clearwell.durations import DAY, MINUTE
-from clearwell.series import Block, Floats, Times
+from clearwell.support.durations import DAY, MINUTE
+from clearwell.water.series import Block, Floats, Times
 
 PAPER_STEP = 15 * MINUTE
 _STEPS = tuple(minutes * MINUTE for minutes in (15, 20, 30, 60, 120, 180, 240, 360, 480, 720))

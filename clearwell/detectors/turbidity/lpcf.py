@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from clearwell.detectors.protocol import State
-from clearwell.durations import HOUR
-from clearwell.series import Block, Floats
+from clearwell.support.durations import HOUR
+from clearwell.water.series import Block, Floats
 
 # The paper leaves CANARY's timeout as it comes, and doesn't give it.
 _TIMEOUT = 6 * HOUR

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from clearwell.durations import DAY, HOUR, MINUTE
+from clearwell.support.durations import DAY, HOUR, MINUTE
 
 Preset = dict[str, Any]
 

@@ -5,8 +5,8 @@ import numpy as np
 from clearwell.detectors.protocol import ADVISORY, ALARM, ALERT, QUIET, State
 from clearwell.detectors.turbidity.settings import TurbiditySettings
 from clearwell.detectors.univariate import NEVER, last_time
-from clearwell.durations import DAY, HOUR
-from clearwell.series import Block, Bools, Codes, Floats
+from clearwell.support.durations import DAY, HOUR
+from clearwell.water.series import Block, Bools, Codes, Floats
 
 REJOIN = 3 * HOUR
 

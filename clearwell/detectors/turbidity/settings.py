@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from clearwell.detectors.protocol import DetectorSettings
 from clearwell.detectors.turbidity.presets import PRESETS
-from clearwell.durations import DAY, HOUR, Duration
+from clearwell.support.durations import DAY, HOUR, Duration
 
 # An expanding window stops growing here, so that every night costs the same.
 LONGEST_WINDOW = 28 * DAY

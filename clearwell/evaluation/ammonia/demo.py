@@ -1,9 +1,9 @@
 """The demo's wastewater plant: one simulated tank, and a log of its earlier faults."""
 
-from clearwell.durations import DAY, MINUTE, format_time
 from clearwell.evaluation.ammonia.plant import simulate_plant
 from clearwell.evaluation.findings import SimulatedFile
 from clearwell.evaluation.network import csv_of
+from clearwell.support.durations import DAY, MINUTE, format_time
 
 _SITE = "tank-1"
 _DAYS, _LABELLED_DAYS = 21, 14

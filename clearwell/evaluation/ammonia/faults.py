@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from clearwell.durations import HOUR
-from clearwell.series import Floats, Label, Series
+from clearwell.support.durations import HOUR
+from clearwell.water.series import Floats, Label, Series
 
 KINDS = ("stuck", "drifting", "sluggish")
 FAULTY_SHARE = 0.11

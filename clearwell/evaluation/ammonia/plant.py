@@ -5,10 +5,10 @@ import math
 import numpy as np
 from scipy.signal import lfilter
 
-from clearwell.durations import DAY, HOUR, MINUTE
 from clearwell.evaluation.ammonia.faults import LEAST_READING, Fault, calm_time, draw_fault
 from clearwell.evaluation.network import NEW_YEAR_2025
-from clearwell.series import Block, Floats, Signal, Times
+from clearwell.support.durations import DAY, HOUR, MINUTE
+from clearwell.water.series import Block, Floats, Signal, Times
 
 SIGNALS = (
     Signal("Ammonia", "ammonia", "mg/L"),

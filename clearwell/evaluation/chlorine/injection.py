@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from clearwell.durations import DAY, HOUR
 from clearwell.evaluation.placing import free_times, interval_of
-from clearwell.series import Label, Series, Site
+from clearwell.support.durations import DAY, HOUR
+from clearwell.water.series import Label, Series, Site
 
 HALF_LIVES = (2 * HOUR, 6 * HOUR)
 _SPACING = 2 * DAY

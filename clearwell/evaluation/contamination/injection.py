@@ -9,12 +9,12 @@ import numpy as np
 import yaml
 from pydantic import FiniteFloat, TypeAdapter, ValidationError
 
-from clearwell.durations import DAY, HOUR
 from clearwell.errors import UsageError
 from clearwell.evaluation.placing import free_times, interval_of
-from clearwell.parameters import PARAMETERS
-from clearwell.readers.decoding import decode
-from clearwell.series import Floats, Label, Series, Site
+from clearwell.readers.tables.decoding import decode
+from clearwell.support.durations import DAY, HOUR
+from clearwell.water.parameters import PARAMETERS
+from clearwell.water.series import Floats, Label, Series, Site
 
 Responses = dict[str, dict[str, float]]
 ILLUSTRATIVE = Path(__file__).with_name("responses.yaml")

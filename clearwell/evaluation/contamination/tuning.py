@@ -8,11 +8,11 @@ from typing import Any
 from clearwell.detectors.canary.settings import usual_bed_window
 from clearwell.detectors.protocol import Detector, Progress
 from clearwell.detectors.registry import make_detector
-from clearwell.durations import MINUTE, format_duration
 from clearwell.errors import UsageError
 from clearwell.evaluation.metrics import Detection
 from clearwell.evaluation.placing import after_warm_up, interval_of
 from clearwell.evaluation.trials import Case, in_threads, run_case
+from clearwell.support.durations import MINUTE, format_duration
 
 OUTLIER_THRESHOLDS = (0.85, 1.0, 1.15, 1.3)
 # Tried as well when none of the report's is within the budget.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from clearwell.durations import DAY, HOUR, format_time, midnight_before
 from clearwell.evaluation.findings import SimulatedFile
 from clearwell.evaluation.outburst.wells import HIGHEST_COUNT, Well, WellKind, simulate_well
+from clearwell.support.durations import DAY, HOUR, format_time, midnight_before
 
 _YEARS = 6
 # The last half year is written out, so that the demo ends in the same way for any seed.

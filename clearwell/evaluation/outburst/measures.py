@@ -6,7 +6,7 @@ import numpy as np
 
 from clearwell.detectors.outburst.labels import History
 from clearwell.detectors.outburst.record import days_since
-from clearwell.series import Bools, Times
+from clearwell.water.series import Bools, Times
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 
 from clearwell.detectors.outburst.labels import History, history_of
 from clearwell.detectors.outburst.methods import can_predict
-from clearwell.series import Bools, Floats
+from clearwell.water.series import Bools, Floats
 
 NEURONS = (2, 6)
 DELAYS = (2, 6, 13)

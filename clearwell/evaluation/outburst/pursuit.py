@@ -5,7 +5,7 @@ from scipy.optimize import linprog
 
 from clearwell.detectors.outburst.spectrum import dct_rows, random_places
 from clearwell.errors import ClearwellError
-from clearwell.series import Floats
+from clearwell.water.series import Floats
 
 _EXACT = 1e-6
 

@@ -10,14 +10,14 @@ from clearwell.detectors.outburst.settings import VoteSettings, WellSettings
 from clearwell.detectors.outburst.training import history_at
 from clearwell.detectors.protocol import Progress, no_progress
 from clearwell.detectors.registry import detector_class, make_detector
-from clearwell.durations import DAY
 from clearwell.errors import UsageError
 from clearwell.evaluation.outburst.measures import Tally, tally
 from clearwell.evaluation.outburst.neural import neural_warnings
 from clearwell.evaluation.outburst.wells import Episode, Well
 from clearwell.scoring.track import tracks_of
 from clearwell.scoring.walk import walk_forward
-from clearwell.series import Bools, Site, Times
+from clearwell.support.durations import DAY
+from clearwell.water.series import Bools, Site, Times
 
 DETECTORS = ("outburst", "outburst_energy", "outburst_svm", "outburst_mve")
 

@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from clearwell.durations import DAY, HOUR
-from clearwell.series import Block, Floats, Signal, Site, site_of
+from clearwell.support.durations import DAY, HOUR
+from clearwell.water.series import Block, Floats, Signal, Site, site_of
 
 WellKind = Literal["zeroes", "non-action", "action"]
 # Growth ends in an outburst. A false start begins in the same way, and dies down under the limit.

@@ -10,7 +10,7 @@ from scipy.optimize import least_squares
 from clearwell.detectors.turbidity.scale import event_score
 from clearwell.errors import UsageError
 from clearwell.readers.marks import read_trainset
-from clearwell.series import Floats, Label, Series, Site, Times
+from clearwell.water.series import Floats, Label, Series, Site, Times
 
 # The range of centre times steepness. The paper's are near 2. Under this range, a reading that is just as
 # expected would score over 0.2, and the fit can drift to calling every rise an event.

@@ -5,9 +5,9 @@ from itertools import cycle
 
 import numpy as np
 
-from clearwell.durations import DAY, HOUR
 from clearwell.evaluation.placing import free_times, interval_of
-from clearwell.series import Floats, Label, Series, Site, Times
+from clearwell.support.durations import DAY, HOUR
+from clearwell.water.series import Floats, Label, Series, Site, Times
 
 # How long each lasts. A single point lasts one step.
 SHAPES = {

@@ -7,7 +7,7 @@ from clearwell.detectors.canary import events
 from clearwell.detectors.canary.algorithms import Algorithm, run
 from clearwell.detectors.canary.station import station_of
 from clearwell.detectors.precision import precisions
-from clearwell.series import Block, Signal
+from clearwell.water.series import Block, Signal
 from tests.references.canary import lpcf_residual, plain_canary
 
 PRECISION = 0.01

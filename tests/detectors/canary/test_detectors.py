@@ -5,10 +5,10 @@ import pytest
 
 from clearwell.detectors.canary.events import outliers_needed
 from clearwell.detectors.registry import make_detector
-from clearwell.durations import DAY, MINUTE
 from clearwell.errors import UsageError
 from clearwell.evaluation.network import simulate_site
-from clearwell.series import Signal
+from clearwell.support.durations import DAY, MINUTE
+from clearwell.water.series import Signal
 from tests.detectors.conformance import Conformance
 from tests.projects import alarms_of, hours, one_signal
 

@@ -1,7 +1,7 @@
 import numpy as np
 
-from clearwell.durations import DAY, HOUR
-from clearwell.series import Block, Signal
+from clearwell.support.durations import DAY, HOUR
+from clearwell.water.series import Block, Signal
 
 FIRST_DAY = 16_000
 

@@ -10,9 +10,9 @@ from clearwell.detectors.registry import make_detector
 from clearwell.detectors.storage import save_model
 from clearwell.evaluation.outburst.trial import DETECTORS
 from clearwell.evaluation.outburst.wells import simulate_well
-from clearwell.offline import load_sites
 from clearwell.scoring.walk import walk_forward
-from clearwell.series import Signal, site_of
+from clearwell.standalone.files import load_sites
+from clearwell.water.series import Signal, site_of
 from tests.detectors.outburst.samples import fortnightly, growth, lab, midnight
 from tests.shared_data import real
 

@@ -9,9 +9,9 @@ from clearwell.detectors.registry import make_detector
 from clearwell.detectors.storage import pack, unpack
 from clearwell.detectors.turbidity.forecasters import FORECASTERS, Window
 from clearwell.detectors.turbidity.presets import PRESETS
-from clearwell.durations import DAY, HOUR, MINUTE
 from clearwell.evaluation.network import simulate_site
 from clearwell.evaluation.turbidity.shapes import SHAPES, rise
+from clearwell.support.durations import DAY, HOUR, MINUTE
 from tests.detectors.conformance import Conformance
 from tests.projects import START, alarms_of, hours, one_signal
 from tests.references.turbidity import plain_event_scores

@@ -6,19 +6,19 @@ from clearwell.detectors.outburst.labels import classify
 from clearwell.detectors.outburst.settings import VoteSettings
 from clearwell.detectors.outburst.training import history_at
 from clearwell.detectors.registry import make_detector
-from clearwell.durations import DAY
 from clearwell.errors import UsageError
 from clearwell.evaluation.findings import Request
 from clearwell.evaluation.outburst import neural
-from clearwell.evaluation.outburst.command import Options, evaluate
 from clearwell.evaluation.outburst.demo import demo_files
 from clearwell.evaluation.outburst.measures import Tally, tally
 from clearwell.evaluation.outburst.pursuit import rebuilding
+from clearwell.evaluation.outburst.study import Options, evaluate
 from clearwell.evaluation.outburst.trial import Trial
 from clearwell.evaluation.outburst.wells import simulate_well
-from clearwell.offline import load_sites
 from clearwell.scoring.walk import walk_forward
-from clearwell.series import site_of
+from clearwell.standalone.files import load_sites
+from clearwell.support.durations import DAY
+from clearwell.water.series import site_of
 from tests.detectors.outburst.samples import FIRST_DAY, fortnightly, growth, lab, midnight
 
 SETTINGS = VoteSettings()

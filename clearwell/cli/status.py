@@ -1,0 +1,130 @@
+"""The commands that look at results: `status`, `report` and `sql`."""
+
+from argparse import Namespace
+
+import duckdb
+
+from clearwell.cli.printing import cell_text, print_table, say, write_csv
+from clearwell.config.project import Project
+from clearwell.errors import UsageError
+from clearwell.support.progress import tell
+from clearwell.warehouse import overview
+from clearwell.warehouse.connection import reading
+
+_SHOWN = 15
+_NOTES_SHOWN = 60
+_TABLE_ROWS = 10_000
+
+
+def status(given: Namespace) -> None:
+    project = Project.at(given.project)
+    project.settings()
+    if not project.published.exists():
+        say(f"No run yet. Put files in {project.inbox}/<network>/<site>/ and run `clearwell run`.")
+        return
+    with reading(project.published) as warehouse:
+        morning = overview.morning(warehouse)
+        networks, detectors, notes = (
+            overview.networks(warehouse),
+            overview.detectors(warehouse),
+            overview.track_notes(warehouse),
+        )
+    for run in morning.runs:
+        say(
+            f"Last {run['flow']} run: {run['status']}, started {cell_text(run['started_at'])}, "
+            f"as of {cell_text(run['as_of'])}"
+        )
+    problems = [
+        *(p for run in morning.runs for p in run["problems"] or ()),
+        *(f["message"] for f in morning.refused_files),
+    ]
+    _list("To mend", list(dict.fromkeys(problems)), _NOTES_SHOWN, "runs")
+    say()
+    names = ("network", "sites", "stored", "quarantined", "latest")
+    print_table([*names[:-1], "latest data"], [[row[name] for name in names] for row in networks])
+    say()
+    print_attention(morning)
+    _list(
+        "Silent or overdue",
+        [f"{row['network']}/{row['site']}: {row['message']}" for row in morning.silent],
+        _SHOWN,
+        "alarms",
+    )
+    say()
+    names = ("detector", "sites", "models", "waiting", "failed")
+    print_table(
+        ["detector", "sites", "models in service", "without a model", "failed"],
+        [[row[n] for n in names] for row in detectors],
+    )
+    lines = [
+        f"{row['network']}/{row['site']}, {row['detectors']}{' on ' + row['signals'] if row['signals'] else ''}: "
+        f"{row['message']}"
+        for row in notes
+    ]
+    _list("Models", lines, _NOTES_SHOWN, "tracks")
+
+
+def print_attention(morning: overview.Morning) -> None:
+    current = [incident for incident in morning.incidents if incident["current"]][:_SHOWN]
+    total = sum(morning.current.values())
+    say(
+        f"Open incidents, going on or from the last {overview.RECENT_DAYS} days: {total} "
+        f"(of {morning.incident_count} in all)"
+    )
+    if current:
+        rows = [
+            [i["incident_id"], i["severity"], i["site"], i["raised_at"], i["message"].splitlines()[0]]
+            for i in current
+        ]
+        print_table(["incident", "severity", "site", "raised", "message"], rows)
+
+
+def _list(title: str, lines: list[str], most: int, table: str) -> None:
+    if lines:
+        say(f"\n{title}:")
+    for line in lines[:most]:
+        say(f"  {line}")
+    if len(lines) > most:
+        say(f"  And {len(lines) - most} more, in the table `{table}`.")
+
+
+def report(given: Namespace) -> None:
+    from clearwell.report.page import write_report
+
+    project = Project.at(given.project)
+    with reading(project.published) as warehouse:
+        write_report(warehouse, project.report, project.settings().timezone)
+    say(str(project.report))
+
+
+def sql(given: Namespace) -> None:
+    by_ending = given.out and {".csv": "csv", ".parquet": "parquet"}.get(given.out.suffix.lower())
+    form = given.format or by_ending or "table"
+    if (form == "table" and given.out) or (form == "parquet" and not given.out):
+        raise UsageError(
+            "Give --out a name that ends in .csv or .parquet. Without --out, the format is table or csv."
+        )
+    with reading(Project.at(given.project).published) as warehouse:
+        # Or a mistyped table's name is looked for among this program's variables.
+        warehouse.execute("SET python_enable_replacements = false")
+        try:
+            if form == "table":
+                result = warehouse.connection.execute(given.query)
+                headings, rows = (
+                    [column[0] for column in result.description or ()],
+                    result.fetchmany(_TABLE_ROWS + 1),
+                )
+            else:
+                frame = warehouse.frame(given.query)
+        except (duckdb.Error, AttributeError) as error:  # A statement with no result gives None.
+            raise UsageError(
+                f'The query can\'t be run. {error}\n`clearwell sql "SHOW TABLES"` lists the tables.'
+            ) from error
+    if form == "parquet":
+        frame.write_parquet(given.out)
+    elif form == "csv":
+        write_csv(frame, given.out)
+    else:
+        print_table(headings, rows[:_TABLE_ROWS])
+        if len(rows) > _TABLE_ROWS:
+            tell(f"Only the first {_TABLE_ROWS:,} rows are shown. --format csv gives them all.")

@@ -1,0 +1,1 @@
+"""The second stage of reading: what each column is for, and what it measures."""

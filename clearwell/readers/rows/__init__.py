@@ -1,0 +1,1 @@
+"""The third stage of reading: cells to tidy rows."""

@@ -1,0 +1,182 @@
+"""Columns of dates and clock times to moments in UTC. Each distinct spelling is parsed once."""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import polars as pl
+
+from clearwell.errors import ReadError
+from clearwell.readers.options import ReadOptions
+from clearwell.readers.spellings import dates as spellings
+from clearwell.support.durations import DAY, HOUR
+
+_SPREADSHEET_EPOCH_DAYS = 25569
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """The text of each row's time. `heading` is all that the file says about it: names, units, preamble."""
+
+    text: pl.Series
+    clock: pl.Series | None
+    zone: pl.Series | None
+    lines: pl.Series
+    heading: str
+    place: str
+
+
+def wall_times(stamps: Stamps, options: ReadOptions) -> pl.DataFrame:
+    """`wall` (microseconds as the clock showed, or null), `offset` (seconds, if written) and `date_only`."""
+    timezone = options.timezone or "UTC"
+    if options.time_format:
+        return _by_format(stamps, options.time_format)
+    text = stamps.text
+    sample = text.drop_nulls().head(50)
+    if len(sample) and np.mean([spellings.looks_like_stamp_number(cell) for cell in sample]) > 0.8:
+        if (
+            not sample.str.contains(r"^(19|20)\d{6}(\d{4}|\d{6})?$").all()
+            or sample.str.len_chars().max() == 10
+        ):
+            return _by_number(text)
+        text = text.str.replace(r"^(\d{8})(\d+)$", "${1}T${2}")
+    clock = text.str.extract(f"({spellings.CLOCK})")
+    dates = text.str.head(text.str.len_chars() - clock.str.len_chars().fill_null(0))
+    if stamps.clock is not None:
+        clock = stamps.clock.fill_null(clock)
+    clocks = {c: spellings.parse_clock(c, timezone) or (None, None) for c in clock.drop_nulls().unique()}
+    seconds = _mapped(clock, {c: parsed[0] for c, parsed in clocks.items()}, pl.Float64)
+    offsets = _mapped(clock, {c: parsed[1] for c, parsed in clocks.items()}, pl.Int64)
+    frame = pl.DataFrame({"date": dates, "seconds": seconds, "offset": offsets, "date_only": clock.is_null()})
+    frame = frame.with_columns(seconds=pl.when("date_only").then(0.0).otherwise("seconds"))
+    if stamps.zone is not None:
+        zones = {zone: _zone_cell(zone, timezone) for zone in stamps.zone.drop_nulls().unique()}
+        in_column = _mapped(stamps.zone, zones, pl.Int64)
+        unknown = stamps.zone.is_not_null() & in_column.is_null()
+        frame = frame.with_columns(
+            pl.col("offset").fill_null(in_column), seconds=pl.when(~unknown).then("seconds")
+        )
+    days = _days(frame, stamps, options.date_order)
+    wall = days * (DAY * 10**6) + (frame["seconds"] * 1e6).round().cast(pl.Int64)
+    return frame.select("offset", "date_only", wall=wall)
+
+
+def _zone_cell(zone: str, timezone: str) -> int | None:
+    return spellings.parse_zone(f"+{zone}" if zone[0].isdigit() else zone, timezone)
+
+
+def _mapped(column: pl.Series, mapping: dict, dtype: type[pl.DataType]) -> pl.Series:
+    known = {key: value for key, value in mapping.items() if value is not None}
+    if not known:
+        return pl.repeat(None, len(column), dtype=dtype, eager=True)
+    return column.replace_strict(known, default=None, return_dtype=dtype)
+
+
+def _by_format(stamps: Stamps, time_format: str) -> pl.DataFrame:
+    text = stamps.text if stamps.clock is None else stamps.text + " " + stamps.clock
+    try:
+        moments = text.str.to_datetime(time_format, time_unit="us", strict=False)
+    except pl.exceptions.PolarsError as error:
+        raise ReadError(f"{stamps.place}: `time_format` {time_format!r} is not usable: {error}") from error
+    offset = pl.lit(0 if "z" in time_format else None, pl.Int64)
+    date_only = not re.search("%[-_]?[HIRTks]", time_format)
+    return moments.dt.epoch("us").to_frame("wall").with_columns(offset=offset, date_only=date_only)
+
+
+def _by_number(text: pl.Series) -> pl.DataFrame:
+    number = pl.col("number")
+    unix = number.is_between(1e8, 1e13)
+    seconds = (
+        pl.when(unix & (number > 1e11))
+        .then(number / 1000)
+        .when(unix)
+        .then(number)
+        .when(number.is_between(1, 1e5))
+        .then(((number - _SPREADSHEET_EPOCH_DAYS) * DAY).round())
+    )
+    numbers = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False).to_frame("number")
+    return numbers.select(
+        wall=(seconds * 1e6).round().cast(pl.Int64),
+        offset=pl.when(unix).then(pl.lit(0, pl.Int64)),
+        date_only=~unix & (number % 1 == 0),
+    )
+
+
+def _days(frame: pl.DataFrame, stamps: Stamps, order: str | None) -> pl.Series:
+    """Reads the dates in the one order that fits the whole file."""
+    dates = frame["date"].drop_nulls().unique(maintain_order=True).to_list()
+    orders = [order] if order else _orders_in(stamps.heading) or ["dmy", "mdy", "ymd"]
+    readings = {o: {text: spellings.parse_date(text, o) for text in dates} for o in orders}
+    readable = {o: sum(day is not None for day in days.values()) for o, days in readings.items()}
+    best = [o for o in orders if readable[o] == max(readable.values())]
+    if "dmy" in readings and "mdy" in readings and max(readable["dmy"], readable["mdy"]) == readable[best[0]]:
+        _refuse_mixed_orders(readings, frame, stamps)
+    if any(readings[o] != readings[best[0]] for o in best):
+        best = _continuous(frame, {o: readings[o] for o in best}) or _customary(best, readings)
+    for text in dates:
+        if len({readings[o][text] for o in best}) > 1:
+            raise ReadError(
+                f"{_line_of(text, frame, stamps)}: {text.strip()!r} could be read day first or month first, and "
+                f"nothing in the file settles it. Set `date_order` to {' or '.join(best)}."
+            )
+    return _mapped(frame["date"], readings[best[0]], pl.Int64)
+
+
+def _orders_in(heading: str) -> list[str]:
+    match = re.search(r"\b([dmy])\1{0,3}[-/. ]([dm])\2{0,2}[-/. ]([dy])\3{0,3}\b", heading.lower())
+    order = "".join(match.groups()) if match else ""
+    return [order] if order in ("dmy", "mdy", "ymd") else []
+
+
+def _refuse_mixed_orders(
+    readings: dict[str, dict[str, int | None]], frame: pl.DataFrame, stamps: Stamps
+) -> None:
+    day_first = [
+        text for text, day in readings["dmy"].items() if day is not None and readings["mdy"][text] is None
+    ]
+    month_first = [
+        text for text, day in readings["mdy"].items() if day is not None and readings["dmy"][text] is None
+    ]
+    fewer, more = sorted([day_first, month_first], key=len)
+    if len(fewer) * 10 > len(more):
+        raise ReadError(
+            f"{_line_of(fewer[0], frame, stamps)}: {fewer[0].strip()!r} and {more[0].strip()!r} put day and month "
+            "in opposite orders. Export the file again with one order, or set `date_order` to dmy or mdy."
+        )
+
+
+def _continuous(frame: pl.DataFrame, readings: dict[str, dict[str, int | None]]) -> list[str]:
+    """The order in which readings that run through midnight land on the next day."""
+    steps = frame["seconds"].diff().abs()
+    step = steps.filter(steps > 0).median()
+    if not isinstance(step, float) or step > 3 * HOUR:
+        return []
+    through_midnight = (frame["date"] != frame["date"].shift()) & (steps >= DAY - 2 * step)
+    pairs = [(frame["date"][row - 1], frame["date"][row]) for row in through_midnight.arg_true().head(500)]
+    next_days = {
+        order: sum(abs((days[before] or 0) - (days[after] or 0)) == 1 for before, after in pairs)
+        for order, days in readings.items()
+    }
+    ranked = sorted(next_days, key=next_days.__getitem__, reverse=True)
+    return ranked[:1] if next_days[ranked[0]] > 2 * next_days[ranked[1]] else []
+
+
+def _customary(orders: list[str], readings: dict[str, dict[str, int | None]]) -> list[str]:
+    """Nobody writes the month first with dots, or a two-digit year first without hyphens."""
+    open_dates = [text for text in readings[orders[0]] if len({readings[o][text] for o in orders}) > 1]
+    if "dmy" in orders and all(text.count(".") >= 2 for text in open_dates):
+        return ["dmy"]
+
+    def spread(order: str) -> int:
+        days = sorted(day for day in readings[order].values() if day is not None)
+        return sum(later - earlier for earlier, later in pairwise(days))
+
+    others = [order for order in orders if order != "ymd"]
+    if "ymd" in orders and ("-" not in open_dates[0] or spread("ymd") > 5 * min(map(spread, others))):
+        return others
+    return orders
+
+
+def _line_of(date: str, frame: pl.DataFrame, stamps: Stamps) -> str:
+    return f"{stamps.place}, line {stamps.lines.filter(frame['date'] == date)[0]}"

@@ -1,0 +1,1 @@
+"""How single dates and values are written. Every stage of reading uses these."""

@@ -1,0 +1,127 @@
+"""How single dates, clock times and zones are written."""
+
+import re
+from datetime import date, datetime
+from functools import lru_cache
+from zoneinfo import ZoneInfo
+
+from clearwell.support.durations import DAY, HOUR, MINUTE
+
+_MONTH_NAMES = (
+    "january jan januar janv janvier ene enero",
+    "february feb februar févr février febrero",
+    "march mar märz mär mrz mars marzo mrt",
+    "april apr avr avril abr abril",
+    "may mai mayo mei",
+    "june jun juni juin junio",
+    "july jul juli juil juillet julio",
+    "august aug août ago agosto",
+    "september sep sept septembre septiembre",
+    "october oct oktober okt octobre octubre",
+    "november nov novembre noviembre",
+    "december dec dezember dez déc décembre dic diciembre",
+)
+_MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, start=1) for name in names.split()}
+_ZONE_NAMES = {
+    0: "Z UTC GMT UT WET", 1: "BST CET WEST MEZ", 2: "CEST EET MESZ SAST", 3: "EEST MSK", 8: "AWST SGT HKT",
+    9: "JST KST", 9.5: "ACST", 10: "AEST CHST GST", 10.5: "ACDT", 11: "AEDT", 12: "NZST", 13: "NZDT",
+    -2.5: "NDT", -3: "ADT", -3.5: "NST", -4: "EDT AST", -5: "EST CDT", -6: "CST MDT", -7: "MST PDT",
+    -8: "PST AKDT", -9: "AKST HADT", -10: "HST HAST", -11: "SST",
+}  # fmt: skip
+_ZONES = {name: round(hours * HOUR) for hours, names in _ZONE_NAMES.items() for name in names.split()}
+
+# The clock and all that follows it. Polars uses it too, to cut stamps in two.
+CLOCK = r"(?:\d{1,2}:\d{2}.*|T\d{4,6}.*|\s\d{1,2}\.\d{2}(?:\.\d{2})?|\s\d{1,2}\s?[AaPp][Mm])$"
+_CLOCK_PARTS = re.compile(
+    r"T?(\d{1,2}?)(?:[:.h]?(\d{2})(?:[:.]?(\d{2})(?:[.,:](\d+))?)?)?\s*(?:([ap])\.?\s?m\b\.?)?\s*(\D.*)?",
+    re.IGNORECASE,
+)
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b", re.IGNORECASE)
+_EPOCH = date(1970, 1, 1).toordinal()
+
+
+def date_fields(text: str) -> list[str]:
+    text = _WEEKDAY.sub("", text).lower().strip(" ,t_-@'")
+    if re.fullmatch(r"(19|20)\d{6}", text):
+        return [text[:4], text[4:6], text[6:]]
+    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\bat$", "", text)
+    return re.findall(r"\d+|[^\W\d_]+", text) if re.fullmatch(r"[\w\s/.,-]+", text) else []
+
+
+def parse_date(text: str, order: str) -> int | None:
+    """Days since 1970. `order` settles only what the spelling leaves open."""
+    fields = date_fields(text)
+    if len(fields) != 3:
+        return None
+    if len(fields[0]) == 4 and fields[0].isdigit():
+        order = "ymd"
+    elif fields[0] in _MONTHS:
+        order = "mdy"
+    elif fields[1] in _MONTHS or (order == "ymd" and len(fields[2]) == 4):
+        order = "dmy" if fields[1] in _MONTHS else ""
+    if not order:
+        return None
+    year, month, day = (fields[order.index(letter)] for letter in "ymd")
+    try:
+        full_year = int(year) + {2: 1900 if int(year) >= 69 else 2000, 4: 0}[len(year)]
+        return date(full_year, _MONTHS.get(month) or int(month), int(day)).toordinal() - _EPOCH
+    except (ValueError, KeyError, OverflowError):
+        return None
+
+
+@lru_cache(maxsize=1 << 14)
+def looks_like_date(cell: str) -> bool:
+    if not 6 <= len(cell) <= 60 or cell.isdigit():
+        return False
+    day = re.sub(CLOCK, "", cell)
+    return not re.search(r"\d,\d", day) and any(parse_date(day, o) is not None for o in ("dmy", "mdy", "ymd"))
+
+
+def looks_like_stamp_number(cell: str) -> bool:
+    """Unix seconds or milliseconds, 20240131 with or without a clock, or a spreadsheet's day number."""
+    return bool(re.fullmatch(r"1\d{9}(\d{3}|\.\d+)?|(19|20)\d{6}(\d{4}|\d{6})?|[345]\d{4}([.,]\d+)?", cell))
+
+
+def parse_clock(text: str, timezone: str) -> tuple[float, int | None] | None:
+    """Seconds since midnight, and the offset from UTC if one is written."""
+    # A workbook shows a time with no date on its day zero.
+    match = _CLOCK_PARTS.fullmatch(re.sub(r"^(1899-12-3[01]|1900-01-0[01])[ T]", "", text.strip()))
+    if not match or (match[2] is None and match[5] is None):
+        return None
+    hour, minute, second = (int(part or 0) for part in match.groups()[:3])
+    half = (match[5] or "").lower()
+    if half == "a" and hour > 12:
+        return None
+    if half and hour <= 12:  # Some labs write "13:20pm".
+        hour = hour % 12 + (12 if half == "p" else 0)
+    seconds = hour * HOUR + minute * MINUTE + second + float(f"0.{match[4] or 0}")
+    offset = parse_zone(match[6], timezone) if match[6] else None
+    if minute > 59 or second > 60 or seconds > DAY or (match[6] and offset is None):
+        return None
+    return seconds, offset
+
+
+@lru_cache(maxsize=1024)
+def parse_zone(text: str, timezone: str) -> int | None:
+    """Seconds ahead of UTC. An abbreviation that the site's own zone uses has that zone's meaning."""
+    text = text.strip(" ()[]").upper().replace("−", "-")
+    if match := re.fullmatch(r"(?:UTC|GMT)?\s*([+-])\s*(\d{1,2}):?(\d{2})?(?::00)?(?:\s*[A-Z]{3,4})?", text):
+        seconds = int(match[2]) * HOUR + int(match[3] or 0) * MINUTE
+        return None if seconds > 14 * HOUR else seconds * (1 if match[1] == "+" else -1)
+    for month in (1, 7):
+        moment = datetime(2020, month, 1, tzinfo=ZoneInfo(timezone))
+        if moment.tzname() == text and (offset := moment.utcoffset()) is not None:
+            return int(offset.total_seconds())
+    return _ZONES.get(text)
+
+
+def zone_in(text: str, timezone: str) -> int | str | None:
+    """The offset or zone name in a heading such as "Date Time, GMT-04:00"."""
+    for name in re.findall(r"\b[A-Z][a-z]+/[A-Z][A-Za-z_/]+", text):
+        if name.split("/")[0] in ("America", "Europe", "Asia", "Africa", "Australia", "Pacific", "Atlantic"):
+            return name
+    written = re.findall(
+        r"(?i:UTC|GMT)\s*[+−-]\s*\d[\d:]*|(?<!\w)[+-]\d\d:\d\d|(?i:utc|gmt)|[A-Z]{3,4}\b", text
+    )
+    written.sort(key=len, reverse=True)
+    return next((offset for word in written if (offset := parse_zone(word, timezone)) is not None), None)

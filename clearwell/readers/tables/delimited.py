@@ -1,0 +1,104 @@
+"""Delimited text to a grid of cells, each row with its line number."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+import polars as pl
+
+from clearwell.errors import ReadError
+from clearwell.readers.options import ReadOptions
+from clearwell.readers.tables.containers import MAX_COLUMNS, check_width
+from clearwell.readers.tables.header import SEARCH_ROWS, find_header
+
+_CANDIDATES = "\t;,|"
+_CHUNK_ROWS = 100_000
+_SAMPLE_LINE_LENGTH = 200_000
+
+
+def top_rows(lines: Sequence[str], delimiter: str) -> list[list[str]]:
+    """Each line split by itself, so that a stray quote in a title can't swallow the header."""
+    rows = []
+    for line in lines:
+        try:
+            cells = next(
+                csv.reader([line[:_SAMPLE_LINE_LENGTH]], delimiter=delimiter, skipinitialspace=True), []
+            )
+        except csv.Error:
+            cells = []
+        rows.append([cell.strip() for cell in cells[: MAX_COLUMNS + 1]])
+    return rows
+
+
+def find_delimiter(lines: pl.Series, options: ReadOptions) -> tuple[str, int] | None:
+    """The delimiter that gives the widest header, and that header's index."""
+    declared = re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE)
+    candidates = options.delimiter or (declared[1] if declared else _CANDIDATES)
+    if options.header_line:
+        if options.header_line > len(lines):
+            return None
+        return max(candidates, key=lines[options.header_line - 1].count), options.header_line - 1
+    # Nearly every header is in the first few lines, so look there before looking far.
+    for depth in (60, SEARCH_ROWS):
+        top = lines.head(depth).to_list()
+        found = []
+        for delimiter in candidates:
+            rows = top_rows(top, delimiter) if any(delimiter in line for line in top) else []
+            if (header := find_header(rows, options.time_column)) is not None:
+                found.append((sum(map(bool, rows[header])), delimiter, header))
+        if found:
+            return max(found)[1:]
+    return None
+
+
+def split_lines(lines: pl.DataFrame, delimiter: str, width: int, place: str) -> pl.DataFrame:
+    """From columns `line` and `text` to `line`, `fields` (how many), `extra` (any past `width`) and the cells."""
+    check_width(width, place)
+    names = [str(index) for index in range(width)]
+    if lines["text"].str.contains('"', literal=True).any():
+        return pl.concat(_split_quoted(lines, delimiter, names, place))
+    parts = pl.col("text").str.splitn(delimiter, width + 1).struct.rename_fields([*names, "extra"])
+    fields = pl.col("text").str.count_matches(delimiter, literal=True).cast(pl.Int64) + 1
+    cells = lines.select("line", fields.alias("fields"), parts.alias("parts")).unnest("parts")
+    return cells.with_columns(pl.col("extra").str.strip_chars(f"{delimiter} ").fill_null("") != "")
+
+
+def _split_quoted(
+    lines: pl.DataFrame, delimiter: str, names: list[str], place: str
+) -> Iterator[pl.DataFrame]:
+    schema = {"line": pl.Int64, "fields": pl.Int64} | dict.fromkeys(names, pl.String) | {"extra": pl.Boolean}
+    records = _records(lines, delimiter, len(names), place)
+    yield pl.DataFrame(schema=schema)
+    while chunk := list(islice(records, _CHUNK_ROWS)):
+        yield pl.DataFrame(chunk, schema=schema, orient="row")
+
+
+def _records(lines: pl.DataFrame, delimiter: str, width: int, place: str) -> Iterator[list[object]]:
+    numbers, texts = lines["line"].to_list(), lines["text"].to_list()
+    reader = csv.reader(
+        (text + "\n" for text in texts), delimiter=delimiter, skipinitialspace=delimiter != " "
+    )
+    start = 0
+    try:
+        for cells in reader:
+            # A note can run over several lines, but those lines don't look like whole rows.
+            inner = (
+                (part for cell in cells for part in cell.split("\n")[1:])
+                if reader.line_num - start > 1
+                else ()
+            )
+            if any(part.count(delimiter) >= width - 1 and re.search(r"\d[-/.:]\d", part) for part in inner):
+                raise csv.Error
+            yield [
+                numbers[start],
+                len(cells),
+                *(cells + [None] * width)[:width],
+                bool("".join(cells[width:]).strip()),
+            ]
+            start = reader.line_num
+    except csv.Error:
+        raise ReadError(
+            f'{place}, line {numbers[start]}: a quote (") opens and is not closed, so the rows after it '
+            "would be lost. Close it or remove it."
+        ) from None

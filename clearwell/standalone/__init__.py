@@ -1,0 +1,1 @@
+"""Files scored with no project: `detect`, the API's work, and CANARY's configurations."""

@@ -1,0 +1,93 @@
+"""Runs one detector over sites in memory, walking forward as the nightly run does."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import polars as pl
+from pydantic import ValidationError
+
+from clearwell.config.loading import usage_error
+from clearwell.config.settings import SiteSettings
+from clearwell.detectors.health import SensorHealth
+from clearwell.detectors.protocol import Detector, Progress
+from clearwell.detectors.registry import detector_class
+from clearwell.errors import ClearwellError
+from clearwell.scoring.alarms import Alarm
+from clearwell.scoring.silence import silence_alarms
+from clearwell.scoring.walk import Walk, walk_forward
+from clearwell.standalone.files import Tell
+from clearwell.water.series import Site
+
+_COLUMNS = {
+    "site": pl.String,
+    "detector": pl.String,
+    "raised_at": pl.Int64,
+    "ended_at": pl.Int64,
+    "severity": pl.String,
+    "signals": pl.String,
+    "peak_score": pl.Float64,
+    "message": pl.String,
+}
+
+
+def detector_for(settings: SiteSettings, name: str, overrides: dict[str, Any]) -> Detector[Any]:
+    try:
+        return settings.detector(name, overrides)
+    except ValidationError as error:
+        raise usage_error(error, detector_class(name).Settings, f"Setting of {name},") from error
+
+
+def detect_alarms(
+    sites: Sequence[tuple[Site, SiteSettings]],
+    name: str,
+    overrides: dict[str, Any],
+    as_of: int | None,
+    tell: Tell,
+    progress: Progress,
+) -> pl.DataFrame:
+    """Silence is judged as of the latest reading, unless `as_of` is given."""
+    groups: dict[Detector[Any], list[Site]] = {}
+    for site, settings in sites:
+        groups.setdefault(detector_for(settings, name, overrides), []).append(site)
+    found: list[tuple[str, Alarm]] = []
+    scored = set()
+    for detector, members in groups.items():
+        for walk in walk_forward(detector, members, progress):
+            scored.add(walk.track.site.name)
+            found += [(walk.track.site.name, alarm) for alarm in walk.alarms]
+            _tell_if_untrained(walk, tell)
+        if isinstance(detector, SensorHealth):
+            now = as_of or max(int(series.times[-1]) for site, _ in sites for series in site.series)
+            scored |= {site.name for site in members}
+            found += [
+                (site.name, alarm)
+                for site in members
+                for alarm in silence_alarms(site, detector.settings, now)
+            ]
+    if not scored and name == "setpoint":
+        raise ClearwellError(
+            "No signal has `set_points`. Give them under `signals`, in a file passed with --config."
+        )
+    if not scored:
+        site = sites[0][0]
+        held = ", ".join(f"{signal.name} ({signal.parameter or 'unknown'})" for signal in site.signals[:30])
+        raise ClearwellError(
+            f"{name} applies to none of the signals. {site.name} has {site.kind} data: {held}. Choose signals "
+            "with --signals, or correct the reading with --read columns.NAME=PARAMETER or --read kind=sensor."
+        )
+    if skipped := sorted({site.name for site, _ in sites} - scored):
+        tell(f"{name} doesn't apply at: {', '.join(skipped)}")
+    rows = [
+        (site, name, a.raised_at, a.ended_at, a.severity, ";".join(a.signals), a.peak_score, a.message)
+        for site, a in found
+    ]
+    moments = (pl.col("raised_at", "ended_at") * 10**6).cast(pl.Datetime("us", "UTC"))
+    alarms = pl.DataFrame(rows, _COLUMNS, orient="row").sort("site", "raised_at", "signals")
+    return alarms.with_columns(moments, pl.col("peak_score").round_sig_figs(6))
+
+
+def _tell_if_untrained(walk: Walk, tell: Tell) -> None:
+    track = walk.track
+    if track.detector.trains and not any(attempt.outcome == "trained" for attempt in walk.attempts):
+        reason = next((a.reason for a in reversed(walk.attempts) if a.reason), "there is too little data")
+        tell(f"{' '.join(filter(None, (track.site.name, track.channel)))} has no model of its own: {reason}")

@@ -1,0 +1,1 @@
+"""A night's first step: load and check new data."""

@@ -1,0 +1,107 @@
+"""Loads the inbox, the databases and the labels."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from clearwell.readers.tidy import Tidy
+from clearwell.tasks.ingest.checking import check_together
+from clearwell.tasks.ingest.databases import DatabaseJob, plan_queries
+from clearwell.tasks.ingest.inbox import FileJob, StillWritten, note_unfinished, plan_loads
+from clearwell.tasks.ingest.labels import load_labels
+from clearwell.tasks.ingest.storing import refresh_flags, store
+from clearwell.tasks.run import Run, reason_of
+from clearwell.warehouse import loads
+from clearwell.warehouse.loads import Load
+
+_BATCH_ROWS = 1_000_000
+_Read = tuple[FileJob | DatabaseJob, Load, Tidy]
+
+
+def ingest(run: Run, reload: bool = False) -> None:
+    """`reload` reads again every file that is still in the inbox."""
+    with run.stage("ingest"):
+        files, outdated = plan_loads(run, reload)
+        if outdated:
+            with run.warehouse.transaction():
+                loads.withdraw(run.warehouse, outdated)
+        refresh_flags(run)
+        jobs: list[FileJob | DatabaseJob] = [*files, *plan_queries(run, reload)]
+        batch: list[_Read] = []
+        refused = []
+        for result, job in zip(run.results("Loading files", jobs, len(jobs)), jobs, strict=True):
+            if isinstance(result, StillWritten):
+                note_unfinished(run, job.load.path)
+            elif isinstance(result, Exception):
+                _refuse(run, job.load, result)
+                refused.append(job.load.path)
+            elif isinstance(job, FileJob) or _is_news(run, result[0], result[1], reload):
+                batch.append((job, *result))
+            if sum(len(tidy.rows) for *_, tidy in batch) >= _BATCH_ROWS:
+                _check_and_store(run, batch)
+        _check_and_store(run, batch)
+        loads.forget_refusals(run.warehouse, refused)
+        refresh_flags(run)
+        load_labels(run)
+
+
+def _is_news(run: Run, load: Load, tidy: Tidy | None, reload: bool) -> bool:
+    """Whether a query's result is to be stored. One that was read anew takes the place of what came before."""
+    if tidy is None:
+        return False
+    own = [old for old in loads.all_loads(run.warehouse) if old.path == load.path and old.status == "loaded"]
+    if own and not reload and own[-1].reading == load.reading:
+        return own[-1].sha256 != load.sha256
+    # What the source has since purged can't be read again, and so stays.
+    earliest = tidy.rows.select(pl.col("time").min()).item()
+    if own and earliest:
+        with run.warehouse.transaction():
+            loads.withdraw(
+                run.warehouse, loads.held_from(run.warehouse, [old.file_id for old in own], earliest)
+            )
+    return True
+
+
+def _refuse(run: Run, load: Load, error: Exception) -> None:
+    message = reason_of(error)
+    if load.path.removeprefix("database:") not in message:
+        message = f"inbox/{load.path} can't be read: {message}"
+    run.problems.append(message)
+    run.counts["Files refused"] += 1
+    with run.warehouse.transaction():
+        loads.record_refusal(run.warehouse, replace(load, status="refused", message=message), run.run_id)
+
+
+def _check_and_store(run: Run, batch: list[_Read]) -> None:
+    """Empties the batch."""
+    if not batch:
+        return
+    with run.stage("ingest: check"):
+        verdicts = check_together([tidy for *_, tidy in batch])
+    for (job, load, tidy), checked in zip(batch, verdicts, strict=True):
+        kept = pl.lit(False)
+        if isinstance(job, FileJob):
+            kept = pl.col("file_id").is_in(list(job.earlier)) & (pl.col("line") < job.from_line)
+        with run.stage("ingest: store"):
+            load = store(run, load, tidy, checked, kept)
+        run.counts["Files loaded"] += 1
+        run.counts["Lab results"] += bool(load.stored) and "lab" in checked.accepted["kind"]
+        for name in ("stored", "duplicates", "empty", "quarantined", "revised"):
+            run.counts[f"Values {name.removesuffix('s')}"] += getattr(load, name)
+        if load.quarantined:
+            first = checked.refused.sort("line").row(0, named=True)
+            text = (
+                f"{load.path}: {load.quarantined:,} quarantined, the first on line {first['line']}: "
+                f"{first['reason']}."
+            )
+            # A few bad values are ordinary. A file that is mostly refused has been misunderstood.
+            (run.problems if load.quarantined > max(5, len(checked.accepted)) else run.notes).append(text)
+        if load.revised and "lab" in checked.accepted["kind"]:
+            run.notes.append(
+                f"{load.path}: {load.revised:,} earlier results of the same site and time were replaced, and are in "
+                "`revisions`. If these are further samples and not corrections, give them sample ids or times."
+            )
+        run.notes += [
+            f"{load.path}: {note}" for note in tidy.notes if note.startswith("kept with no parameter")
+        ]
+    batch.clear()

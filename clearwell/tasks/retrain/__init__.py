@@ -1,0 +1,1 @@
+"""A night's second step: train the models that are due."""

@@ -1,0 +1,1 @@
+"""The field's facts: parameters, units and series."""

@@ -1,0 +1,164 @@
+"""The arrays that pass between the layers. Times are whole seconds since 1970, in UTC."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from clearwell.water.parameters import CONTAMINATION_INDICATORS
+
+Floats = NDArray[np.float64]
+Times = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Codes = NDArray[np.int8]
+
+Kind = Literal["sensor", "lab"]
+Role = Literal["auto", "watched", "operational", "calibration", "alarm"]
+LabelKind = Literal["real", "operational", "sensor_fault", "false", "normal"]
+
+UNBOUNDED = (-math.inf, math.inf)
+
+
+@dataclass(frozen=True)
+class Signal:
+    """One column or tag at one site. The fields after `unit` have CANARY's meanings."""
+
+    name: str
+    parameter: str | None = None
+    unit: str = ""
+    role: Role = "auto"
+    precision: float | None = None
+    valid_range: tuple[float, float] = UNBOUNDED
+    set_points: tuple[float, float] = UNBOUNDED
+    ignore_changes: Literal["none", "increases", "decreases", "both", "all"] = "none"
+    active_value: float = 1.0
+    scope: str | None = None
+
+    @property
+    def watched(self) -> bool:
+        """Whether contamination detectors score this signal."""
+        if self.ignore_changes == "all":
+            return False
+        return self.role == "watched" or (self.role == "auto" and self.parameter in CONTAMINATION_INDICATORS)
+
+
+@dataclass(frozen=True)
+class Label:
+    """A period, ends included, whose nature is known."""
+
+    start: int
+    end: int
+    kind: LabelKind = "real"
+    # An operator's label must not change models that were in service before it was given.
+    known_from: int | None = None
+
+
+@dataclass(frozen=True)
+class Block:
+    """What a detector sees: `values[step, signal]`, with NaN where nothing is known.
+
+    Sensor blocks are regular, `interval` seconds apart. A lab block has one signal, `interval` 0
+    and a row for each sample, so times can repeat. There, `censored` is -1 for "less than" and +1 for
+    "greater than". A non-detect with no stated limit is `<0`, and too numerous to count is `>inf`.
+    """
+
+    times: Times
+    values: Floats
+    signals: tuple[Signal, ...]
+    interval: int
+    timezone: str = "UTC"
+    censored: Codes | None = None
+    units: NDArray[np.str_] | None = None
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __getitem__(self, rows: slice | Bools) -> "Block":
+        return replace(
+            self,
+            times=self.times[rows],
+            values=self.values[rows],
+            censored=None if self.censored is None else self.censored[rows],
+            units=None if self.units is None else self.units[rows],
+        )
+
+    def steps(self, seconds: float) -> int:
+        """The number of steps nearest to a length of time, and at least one."""
+        return max(1, round(seconds / self.interval))
+
+    def local_times(self) -> Times:
+        """Wall-clock seconds at the site: `% DAY` is the time of day and `// DAY` the date."""
+        return wall_clock(self.times, self.timezone)
+
+    def within(self, labels: "tuple[Label, ...] | list[Label]") -> Bools:
+        """Marks the rows that lie in any of these periods."""
+        inside = np.zeros(len(self), dtype=np.bool_)
+        for label in labels:
+            first = np.searchsorted(self.times, label.start)
+            inside[first : np.searchsorted(self.times, label.end, side="right")] = True
+        return inside
+
+
+def wall_clock(times: Times, timezone: str) -> Times:
+    if timezone == "UTC" or not len(times):
+        return times
+    moments = pl.Series(times * 1000).cast(pl.Datetime("ms", "UTC"))
+    return moments.dt.convert_time_zone(timezone).dt.replace_time_zone(None).dt.epoch("s").to_numpy()
+
+
+@dataclass(frozen=True)
+class Cadence:
+    """How often a sensor reports, judged from its first readings."""
+
+    first: int
+    interval: int
+    phase: int
+    regular: bool
+
+
+@dataclass(frozen=True)
+class Series:
+    """One signal's values in time order, as they were reported."""
+
+    signal: Signal
+    times: Times
+    values: Floats
+    failed: Bools | None = None
+    censored: Codes | None = None
+    units: NDArray[np.str_] | None = None
+    # Given when `times` is only a part of the signal's history.
+    cadence: Cadence | None = None
+
+
+@dataclass(frozen=True)
+class Site:
+    """One site's sensor series, or its lab series (one for each parameter), and what is known about it."""
+
+    name: str
+    kind: Kind
+    series: tuple[Series, ...]
+    timezone: str = "UTC"
+    labels: tuple[Label, ...] = ()
+    maintenance: tuple[tuple[int, int], ...] = ()
+    interval: int | None = None
+    max_gap: int = 3600
+    # Rows of (first, last) time for each unbroken run of data. Given when `series` is only a part.
+    spans: Times | None = None
+
+    @property
+    def signals(self) -> tuple[Signal, ...]:
+        return tuple(series.signal for series in self.series)
+
+
+def site_of(block: Block, name: str = "site", labels: tuple[Label, ...] = ()) -> Site:
+    """A block as a site, so that simulated or altered data takes the same path as a file's."""
+    series = []
+    for column, signal in enumerate(block.signals):
+        part = block[~np.isnan(block.values[:, column])]
+        values = np.ascontiguousarray(part.values[:, column])
+        series.append(Series(signal, part.times, values, censored=part.censored, units=part.units))
+    kind: Kind = "sensor" if block.interval else "lab"
+    return Site(name, kind, tuple(series), block.timezone, labels, interval=block.interval or None)
