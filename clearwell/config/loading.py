@@ -18,6 +18,7 @@ _DEEPEST = 12
 
 
 def load_settings(path: Path) -> Settings:
+    """Reads and checks a settings file, or raises `UsageError` with each fault and its line."""
     try:
         text, _ = decode(path.read_bytes(), None, str(path))
         root = yaml.compose(text, yaml.SafeLoader)
@@ -45,7 +46,7 @@ def load_settings(path: Path) -> Settings:
 
 
 def parse_assignments(assignments: Sequence[str], flag: str) -> dict[str, Any]:
-    """KEY=VALUE arguments, where the value is written as in clearwell.yaml and KEY can be a.b.c."""
+    """Parses KEY=VALUE arguments, where the value is written as in clearwell.yaml and KEY can be a.b.c."""
     parsed: dict[str, Any] = {}
     for assignment in assignments:
         key, equals, text = assignment.partition("=")
@@ -68,10 +69,12 @@ def parse_assignments(assignments: Sequence[str], flag: str) -> dict[str, Any]:
 
 
 def usage_error(error: ValidationError, model: type[BaseModel], source: str) -> UsageError:
+    """A validation error as a `UsageError`, with a line for each fault that starts with `source`."""
     return UsageError("\n".join(f"{source} {_dotted(key)}{fault}" for key, fault in faults_of(error, model)))
 
 
 def faults_of(error: ValidationError, model: type[BaseModel]) -> Iterator[tuple[Key, str]]:
+    """Each fault in a validation error, as its key and plain words for what is wrong."""
     for fault in error.errors():
         # Pydantic adds the members of a union to the key.
         key = tuple(
@@ -94,7 +97,10 @@ def faults_of(error: ValidationError, model: type[BaseModel]) -> Iterator[tuple[
 
 
 def _plain(node: yaml.Node, key: Key, lines: dict[Key, int], path: Path) -> Any:
-    """Scalars stay text for the settings to convert, or site 0123 would be the octal number 83."""
+    """A YAML node as lists, dicts and text, with each key's line added to `lines`.
+
+    Scalars stay text for the settings to convert, or site 0123 would be the octal number 83.
+    """
     if len(key) > _DEEPEST or len(lines) > 1_000_000:
         raise UsageError(
             f"{path}, line {node.start_mark.line + 1}: an alias refers to itself, or is used too often."

@@ -35,12 +35,17 @@ class HealthSettings(DetectorSettings):
 
 
 class SensorHealth(Detector[HealthSettings]):
+    """Finds signals that are stuck, zeroed, out of range or missing."""
+
     name = "sensor_health"
     Settings = HealthSettings
     sees_failed_readings = True
 
     def channels(self, signals: Sequence[Signal]) -> dict[str, tuple[Signal, ...]]:
-        """Flows, valves and set points rest for days in normal use, so only water quality is watched."""
+        """One channel of the site's water-quality signals.
+
+        Flows, valves and set points rest for days in normal use, so they are not watched.
+        """
         chosen = tuple(
             signal
             for signal in signals

@@ -9,25 +9,29 @@ from clearwell.water.series import Bools, Floats
 
 
 def delayed(values: Floats, by: int) -> Floats:
+    """The values moved `by` steps later along the last axis, with NaN before them."""
     shifted = np.full(values.shape, np.nan)
     shifted[..., by:] = values[..., : max(values.shape[-1] - by, 0)]
     return shifted
 
 
 def trailing(values: Floats | Bools, width: int) -> Floats:
-    """[step, width]: each value with those before it."""
+    """Each value with those before it, as [step, width]."""
     return sliding_window_view(np.append(np.full(width - 1, np.nan), values), width)
 
 
 def median_of_last_week(values: Floats, steps_per_day: int, ahead: int = 0) -> Floats:
-    """At the same time on each of the last seven days, or `ahead` steps after it."""
+    """The median at the same time on each of the last seven days, or `ahead` steps after it."""
     return quantile_of_rows(
         np.stack([delayed(values, days * steps_per_day - ahead) for days in range(1, 8)], -1)
     )
 
 
 def trailing_median(values: Floats, width: int, share_known: float = 0.5) -> Floats:
-    """Of each value and the `width - 1` before it. NaN unless more than a share of them are known."""
+    """The median of each value and the `width - 1` before it.
+
+    It is NaN unless more than `share_known` of them are known.
+    """
     rows = np.ascontiguousarray(np.atleast_2d(values))
     return _running_median(rows, width, int(width * share_known) + 1).reshape(values.shape)
 

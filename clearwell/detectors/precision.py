@@ -14,7 +14,10 @@ _ROUNDING = 1e-9
 
 
 def precisions(values: Floats, signals: Sequence[Signal], state: State) -> tuple[Floats, State]:
-    """As [step, signal], from each signal's changes up to that step. Zero until it has changed."""
+    """Each signal's precision, as [step, signal]: the user's, or else from its changes up to that step.
+
+    An estimate is zero until the signal has changed.
+    """
     carried = state.get("precision", np.array([[np.nan], [0.0]]) * np.ones(len(signals))).copy()
     estimated = _smallest_changes(values, carried)
     for column, signal in enumerate(signals):

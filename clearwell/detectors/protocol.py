@@ -121,7 +121,7 @@ class Detector(ABC, Generic[S]):
         """What was seen against what was expected, from row `step` alone."""
 
     def explain_signal(self, block: Block, scores: Scores, step: int, column: int) -> str:
-        """The same, for an alarm from `signal_level`."""
+        """What was seen in one signal at row `step`, for an alarm from `signal_level`."""
         return self.explain(block, scores, step)
 
     def fit(self, training: Training) -> Model:
@@ -163,5 +163,5 @@ class Detector(ABC, Generic[S]):
 
     @property
     def rejoin(self) -> int:
-        """A level that returns within this many seconds continues the same alarm."""
+        """The seconds within which a level that returns continues the same alarm."""
         return 0

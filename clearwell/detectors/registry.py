@@ -31,6 +31,9 @@ def detector_class(name: str) -> type[Detector[Any]]:
 
 
 def make_detector(name: str, settings: Mapping[str, Any] | None = None) -> Detector[Any]:
-    """Raises pydantic's `ValidationError` for bad settings."""
+    """The named detector with these settings.
+
+    Raises pydantic's `ValidationError` for bad settings.
+    """
     kind = detector_class(name)
     return kind(kind.Settings.model_validate(dict(settings or {})))

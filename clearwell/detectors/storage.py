@@ -21,7 +21,10 @@ class DamagedError(ClearwellError):
 
 
 def pack(arrays: dict[str, np.ndarray], facts: Any) -> bytes:
-    """Equal contents give equal bytes, so that a model's id can come from its bytes."""
+    """Arrays and JSON facts as compressed bytes.
+
+    Equal contents give equal bytes, so that a model's id can come from its bytes.
+    """
     ordered = {name: np.asarray(arrays[name]) for name in sorted(arrays)}
     if any(array.dtype.hasobject for array in ordered.values()):
         raise TypeError("an array of Python objects can't be stored")
@@ -35,6 +38,7 @@ def pack(arrays: dict[str, np.ndarray], facts: Any) -> bytes:
 
 
 def unpack(data: bytes) -> tuple[dict[str, np.ndarray], Any]:
+    """The arrays and facts that `pack` was given, or raises `DamagedError`."""
     try:
         line, _, body = zlib.decompress(data).partition(b"\n")
         header, arrays, offset = json.loads(line), {}, 0

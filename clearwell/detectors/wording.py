@@ -7,6 +7,7 @@ from clearwell.water.series import Block, Signal
 
 
 def with_unit(value: float, signal: Signal) -> str:
+    """A value to four significant figures, with the signal's unit."""
     return f"{float(f'{value:.4g}'):g} {signal.unit if signal.parameter != 'ph' else ''}".strip()
 
 

@@ -11,6 +11,8 @@ DataKind = Literal["real", "real with injected events", "simulated"]
 
 @dataclass(frozen=True)
 class Request:
+    """The detector and the sites that `evaluate` or `tune` is asked about."""
+
     detector: Detector[Any]
     # With their labels. Empty when the user asked for simulated data.
     sites: list[Site]

@@ -13,6 +13,8 @@ GRACE_STEPS = 10
 
 @dataclass(frozen=True)
 class Detection:
+    """Counts of events, detections and false alarms, which can be added across sites."""
+
     events: int = 0
     delays: tuple[int, ...] = ()
     false_alarms: int = 0
@@ -40,16 +42,17 @@ class Detection:
 
     @property
     def median_delay(self) -> float:
-        """In seconds."""
+        """The median delay to detection, in seconds."""
         return float(np.median(self.delays)) if self.delays else float("nan")
 
 
 def measure(
     raised: Iterable[int], events: Sequence[Label], interval: int, seconds_watched: float
 ) -> Detection:
-    """An event is detected by an alarm raised from its first step to ten steps after its last.
+    """Counts the detected events, their delays and the false alarms.
 
-    An alarm raised at any other time is false.
+    An event is detected by an alarm raised from its first step to ten steps after its last. An alarm raised at
+    any other time is false.
     """
     times = np.sort(np.fromiter(raised, dtype=np.int64))
     explained = np.zeros(len(times), dtype=np.bool_)

@@ -43,7 +43,10 @@ def _wander(rng: np.random.Generator, steps: int, interval: int) -> Floats:
 
 
 def csv_of(block: Block, spoilt: dict[tuple[int, int], str] | None = None) -> str:
-    """A wide export. `spoilt` has the text for cells, by row and signal, that are to be dirty."""
+    """A block as the text of a wide CSV export.
+
+    `spoilt` has the text for cells, by row and signal, that are to be dirty.
+    """
     columns = [
         pl.Series("Timestamp", block.times * 1000).cast(pl.Datetime("ms")).dt.to_string("%Y-%m-%d %H:%M:%S")
     ]

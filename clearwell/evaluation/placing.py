@@ -13,6 +13,7 @@ _CLEAR_OF_LABELS = 6 * HOUR
 
 
 def interval_of(series: Sequence[Series]) -> int:
+    """The data interval of these series, in seconds."""
     return leading_cadence([cadence_of(one.times) for one in series]).interval
 
 
@@ -22,7 +23,10 @@ def after_warm_up(site: Site, warm_up: int) -> list[tuple[int, int]]:
 
 
 def seconds_with_data(site: Site, periods: Sequence[tuple[int, int]]) -> int:
-    """A gap of hours raises no false alarm, so it must not count as quiet time."""
+    """The seconds of these periods in which the site was reporting.
+
+    A gap of hours raises no false alarm, so it must not count as quiet time.
+    """
     longest_gap = max(3 * HOUR, 2 * interval_of(site.series))
     runs = stretches_of(spans_of(site), longest_gap)
     return sum(max(0, min(last, stop) - max(first, start)) for first, last in runs for start, stop in periods)

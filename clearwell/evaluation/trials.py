@@ -34,6 +34,8 @@ class Case:
 
 @dataclass(frozen=True)
 class Result:
+    """When a detector raised alarms in one case."""
+
     case: Case
     raised: list[int]
     interval: int
@@ -41,7 +43,10 @@ class Result:
     def detection(
         self, start: int = -(2**62), stop: int = 2**62, events: Sequence[Label] | None = None
     ) -> Detection:
-        """Within [start, stop). Alarms during other known events are neither found nor false."""
+        """Measures the detection of the case's events, or of `events`, within [start, stop).
+
+        Alarms during other known events are neither found nor false.
+        """
         site = self.case.site
         periods = [
             (max(first, start), min(last, stop - 1)) for first, last in after_warm_up(site, self.case.warm_up)
@@ -61,18 +66,23 @@ class Result:
 
 
 def labelled_cases(sites: Iterable[Site], warm_up: int) -> list[Case]:
-    """Empty unless some site has a real event among its labels."""
+    """A case for each site, with its labelled real events.
+
+    Empty unless some site has a real event among its labels.
+    """
     cases = [Case(site, [label for label in site.labels if label.kind == "real"], warm_up) for site in sites]
     return cases if any(case.events for case in cases) else []
 
 
 def run_case(detector: Detector[Any], case: Case) -> Result | None:
+    """Walks a detector forward over a case, with no labels. None if it doesn't apply there."""
     walks = walk_forward(detector, [replace(case.site, labels=())])
     raised = sorted({alarm.raised_at for walk in walks for alarm in walk.alarms})
     return Result(case, raised, walks[0].track.grid.interval) if walks else None
 
 
 def in_threads(work: Callable[[T], R], items: Sequence[T], activity: str, progress: Progress) -> list[R]:
+    """Does the work for each item in a pool of threads, and returns the results in order."""
     results = []
     with ThreadPoolExecutor(os.cpu_count()) as threads:
         for result in threads.map(work, items):
@@ -87,10 +97,12 @@ def run_cases(detector: Detector[Any], cases: Sequence[Case], progress: Progress
 
 
 def total(results: Iterable[Result], **within: Any) -> Detection:
+    """The results' detections, added together."""
     return sum((result.detection(**within) for result in results), Detection())
 
 
 def columns_of(detection: Detection) -> dict[str, Any]:
+    """A detection as the columns of a table's row."""
     return {
         "events": detection.events,
         "detected": detection.detected,

@@ -33,7 +33,10 @@ def spikes(times: Times, values: Floats, size: float) -> Bools:
 
 
 def fast_changes(times: Times, values: Floats, per_second: float, shortest: int = 1) -> Bools:
-    """Over less than `shortest` seconds, plain noise would look like a fast change."""
+    """Marks the readings that changed faster than `per_second`.
+
+    A gap counts as at least `shortest` seconds: over less, plain noise would look like a fast change.
+    """
     gaps = np.diff(times)
     found = np.zeros(len(values), dtype=np.bool_)
     found[1:] = (np.abs(np.diff(values)) / np.maximum(gaps, shortest) > per_second) & (gaps <= NEIGHBOUR_GAP)
@@ -48,6 +51,7 @@ def flat_lines(times: Times, values: Floats, seconds: int) -> Bools:
 
 
 def failed(signal: Signal, values: Floats) -> Bools:
+    """Marks the readings that the sensor can't have measured: outside its valid range, or a dead zero."""
     parameter = PARAMETERS.get(signal.parameter or "")
     return out_of_range(values, signal.valid_range) | (
         (values == 0) & bool(parameter and parameter.dead_at_zero)
@@ -55,6 +59,7 @@ def failed(signal: Signal, values: Floats) -> Bools:
 
 
 def flag_readings(signal: Signal, times: Times, values: Floats) -> Codes:
+    """Each reading's QARTOD flag."""
     parameter = PARAMETERS.get(signal.parameter or "")
     tested = bool(parameter and parameter.jump) or signal.valid_range != UNBOUNDED
     flags = np.full(len(values), GOOD if tested else NOT_EVALUATED, dtype=np.int8)

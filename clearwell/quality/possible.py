@@ -14,6 +14,7 @@ def possible_years() -> tuple[int, int]:
 
 
 def impossible_reason(parameter: Parameter) -> str:
+    """The reason given for refusing a value outside the parameter's possible range."""
     low, high = parameter.possible
     unit = f" {parameter.unit}" if parameter.assume_unit and parameter.id != "ph" else ""
     return f"{parameter.title} can't be outside {low:g} to {high:g}{unit}"

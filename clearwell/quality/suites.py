@@ -19,6 +19,8 @@ _ONE_AT_A_TIME = threading.Lock()
 
 @dataclass(frozen=True)
 class Check:
+    """One expectation's result: the rows that it checked, and those that failed."""
+
     suite: str
     expectation: str
     column: str

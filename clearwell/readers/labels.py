@@ -23,6 +23,8 @@ _FAULT_WORDS = ("fault", "stuck", "drift", "sluggish", "sensor")
 
 @dataclass(frozen=True)
 class SiteLabel:
+    """A label as it was read, with its site, its wording and its line."""
+
     network: str | None
     site: str | None
     label: Label
@@ -31,14 +33,20 @@ class SiteLabel:
 
 
 def kind_of(text: str) -> LabelKind:
-    """Any other description, such as "main burst", is of a real event."""
+    """The kind of label that a description stands for.
+
+    A description that names no other kind, such as "main burst", is of a real event.
+    """
     plain = text.strip().lower().replace("_", " ")
     otherwise: LabelKind = "sensor_fault" if any(word in plain for word in _FAULT_WORDS) else "real"
     return next((kind for kind, words in _KINDS.items() if plain in words), otherwise)
 
 
 def read_labels(path: Path, options: ReadOptions, zones: dict[str, str] | None = None) -> list[SiteLabel]:
-    """`zones` has the time zones of the sites that aren't in `options.timezone`."""
+    """Reads the labels in a file.
+
+    `zones` has the time zones of the sites that aren't in `options.timezone`.
+    """
     try:
         tables = read_tables(path, options.model_copy(update={"time_column": "start"}))
     except ReadError:  # Perhaps it has names and no rows yet.

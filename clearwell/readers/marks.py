@@ -16,7 +16,7 @@ _UNMARKED = ("", "0", "0.0", "false", "f", "no", "n", "na", "nan", "null", "none
 
 
 def _marks(table: Table, column: str, options: ReadOptions, site: str | None) -> pl.DataFrame:
-    """The columns site, seconds and marked, in time order."""
+    """Whether each row is marked in this column, as the columns site, seconds and marked, in time order."""
     names = [name.casefold() for name in table.names]
     if column.casefold() not in names:
         raise ReadError(f"{table.place} has no column {column!r}. Choose from: {', '.join(table.names)}.")
@@ -32,7 +32,7 @@ def _marks(table: Table, column: str, options: ReadOptions, site: str | None) ->
 
 
 def read_flag_column(path: Path, column: str, options: ReadOptions, site: str | None) -> list[SiteLabel]:
-    """One label for each run of marked rows."""
+    """Reads a data file's flag column as labels, one for each run of marked rows."""
     marks = pl.concat(_marks(table, column, options, site) for table in read_tables(path, options))
     runs = marks.with_columns(run=pl.struct("site", "marked").rle_id()).filter("marked")
     periods = (
@@ -48,7 +48,10 @@ def read_flag_column(path: Path, column: str, options: ReadOptions, site: str | 
 
 
 def read_trainset(path: Path) -> pl.DataFrame:
-    """Either version of Trainset's CSV: the older has `filename` for `series`, and 0 or 1 for a label."""
+    """Reads either version of Trainset's CSV as the columns site, seconds and marked.
+
+    The older has `filename` for `series`, and 0 or 1 for a label.
+    """
     table = read_tables(path)[0]
     names = [name.casefold() for name in table.names]
     series = next((name for name in ("series", "filename") if name in names), None)

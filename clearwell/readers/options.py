@@ -39,7 +39,7 @@ class StrictModel(BaseModel):
 
 
 class ColumnOptions(StrictModel):
-    """For a column of a wide file, or a tag of a tall one."""
+    """What a user can say about a column of a wide file, or a tag of a tall one."""
 
     parameter: Annotated[str, AfterValidator(_check_parameter)] | None = None
     unit: str | None = None
@@ -89,6 +89,7 @@ class ReadOptions(StrictModel):
         return name
 
     def for_column(self, *names: str) -> ColumnOptions:
+        """The options given for the first of these names that has any, in any letter case."""
         wanted = [name.casefold() for name in names]
         given = {name.strip().casefold(): options for name, options in self.columns.items()}
         return next((given[name] for name in wanted if name in given), ColumnOptions())

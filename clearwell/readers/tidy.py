@@ -32,6 +32,8 @@ REFUSAL_COLUMNS = ("site", "signal", "time", "text", "part", "line", "reason")
 
 @dataclass
 class Tidy:
+    """What was read from a file: its rows, its refused values, and the number of empty ones."""
+
     rows: pl.DataFrame
     refused: pl.DataFrame
     empty: int
@@ -66,7 +68,10 @@ def read_data(
     zones: SiteZones | None = None,
     from_line: int = 0,
 ) -> Tidy:
-    """`site` is for a file with no site column. Lines before `from_line` only help to understand the rest."""
+    """Reads a file's bytes into tidy rows.
+
+    `site` is for a file with no site column. Lines before `from_line` only help to understand the rest.
+    """
     notes: list[str] = []
     tables = tables_in(data, source, options, notes)
     tidy = tidy_tables(tables, options, site, zones or {}, from_line, notes)
@@ -82,6 +87,7 @@ def tidy_tables(
     from_line: int,
     notes: list[str],
 ) -> Tidy:
+    """Turns tables into tidy rows and refusals, keeping those from `from_line` on."""
     tables = [pen for table in tables for pen in reshaped(table)]
     parts = [cells_of(table, options, options.site or site, zones, notes) for table in tables]
     _refuse_clashing_parts(tables, parts)
@@ -95,7 +101,10 @@ def tidy_tables(
 
 
 def _refuse_clashing_parts(tables: list[Table], parts: list[pl.DataFrame]) -> None:
-    """Sheets that are really different sites would overwrite each other's readings."""
+    """Raises `ReadError` if a file's parts give different values for the same signals and times.
+
+    Sheets that are really different sites would overwrite each other's readings.
+    """
     if len({table.part for table in tables}) < 2:
         return
     readings = pl.concat(parts).filter(~pl.col("empty"))

@@ -31,6 +31,7 @@ _COLUMNS = {
 
 
 def detector_for(settings: SiteSettings, name: str, overrides: dict[str, Any]) -> Detector[Any]:
+    """The named detector with a site's settings and these overrides, or raises `UsageError`."""
     try:
         return settings.detector(name, overrides)
     except ValidationError as error:
@@ -45,7 +46,10 @@ def detect_alarms(
     tell: Tell,
     progress: Progress,
 ) -> pl.DataFrame:
-    """Silence is judged as of the latest reading, unless `as_of` is given."""
+    """Runs the named detector over the sites, and returns a row for each alarm.
+
+    Silence is judged as of the latest reading, unless `as_of` is given.
+    """
     groups: dict[Detector[Any], list[Site]] = {}
     for site, settings in sites:
         groups.setdefault(detector_for(settings, name, overrides), []).append(site)

@@ -37,7 +37,7 @@ class Source:
     label_column: str | None = None
 
     def settings(self) -> Settings:
-        """From `config`, or else from the project whose inbox the first file is in."""
+        """The settings from `config`, or else from the project whose inbox the first file is in."""
         inbox = _inbox_of(self.paths[0]) if self.paths else None
         path = self.config or (inbox and inbox.parent / SETTINGS_FILE)
         settings = load_settings(path) if path and (self.config or path.exists()) else Settings()
@@ -45,6 +45,7 @@ class Source:
         return settings.model_copy(update={"timezone": timezone}) if timezone else settings
 
     def place_of(self, path: Path) -> tuple[str, str | None]:
+        """The network and site that a file's path implies."""
         inbox = _inbox_of(path)
         return (
             network_and_site(path.absolute().relative_to(inbox).as_posix())
@@ -60,6 +61,7 @@ class Source:
         return settings.reading(self.place_of(path)[0], rule.model_copy(update=own))
 
     def flagged(self, path: Path, settings: Settings) -> list[SiteLabel]:
+        """The labels in a file's `label_column`."""
         if not self.label_column:
             return []
         return read_flag_column(
@@ -67,6 +69,7 @@ class Source:
         )
 
     def read(self, path: Path, settings: Settings, tell: Tell) -> Tidy:
+        """Reads one file, and tells what was assumed or refused."""
         options, zones = self._reading(path, settings)
         tidy = read_file(path, options, self.place_of(path)[1], zones)
         for note in tidy.notes:
@@ -107,6 +110,7 @@ def load_sites(
 def sites_with_settings(
     source: Source, signals: Sequence[str] | None, labels: Sequence[Path], tell: Tell
 ) -> list[tuple[Site, SiteSettings]]:
+    """Reads the files and their labels into sites, each with its settings."""
     settings = source.settings()
     frames = [source.read(path, settings, tell).rows for path in source.paths]
     rows = pl.concat(_with_site_names(frames, source.paths), rechunk=False)
@@ -126,6 +130,7 @@ def sites_from_rows(
     labels: Sequence[SiteLabel],
     tell: Tell,
 ) -> list[tuple[Site, SiteSettings]]:
+    """Groups tidy rows into sites, each with its settings, and leaves out impossible values."""
     if signals:
         rows = _chosen(rows, signals)
     possible = rows.filter(is_possible())
@@ -151,7 +156,10 @@ def sites_from_rows(
 
 
 def _with_site_names(frames: list[pl.DataFrame], paths: Sequence[Path]) -> list[pl.DataFrame]:
-    """Files that name no site are one site, unless they disagree about the same moments."""
+    """Gives rows that have no site a name from their file.
+
+    Files that name no site are one site, unless they disagree about the same moments.
+    """
     stems = [path.name.split(".")[0] for path in paths]
     unnamed = [frame.filter(pl.col("site").is_null()).select("signal", "time", "value") for frame in frames]
     apart = False
@@ -172,7 +180,10 @@ def _with_site_names(frames: list[pl.DataFrame], paths: Sequence[Path]) -> list[
 
 
 def _chosen(rows: pl.DataFrame, signals: Sequence[str]) -> pl.DataFrame:
-    """A signal is chosen by its name, its heading or its parameter."""
+    """The rows of the chosen signals.
+
+    A signal is chosen by its name, its heading or its parameter.
+    """
     known = rows.select("signal", "parameter").unique(maintain_order=True).rows()
     chosen: list[str] = []
     for wanted in signals:

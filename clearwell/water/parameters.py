@@ -9,6 +9,8 @@ from functools import lru_cache
 
 @dataclass(frozen=True)
 class Parameter:
+    """A quantity that is measured in water, with its unit, names and ranges."""
+
     id: str
     title: str
     # Values are converted to this unit. Empty: they are kept in the unit that they came in.

@@ -103,6 +103,7 @@ class Block:
 
 
 def wall_clock(times: Times, timezone: str) -> Times:
+    """UTC times as the seconds that the zone's clocks showed."""
     if timezone == "UTC" or not len(times):
         return times
     moments = pl.Series(times * 1000).cast(pl.Datetime("ms", "UTC"))

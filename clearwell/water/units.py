@@ -9,6 +9,8 @@ from clearwell.water.parameters import PARAMETERS, Parameter, words_of
 
 
 class Conversion(NamedTuple):
+    """How to give a value in `unit`: multiply it by `scale`, and add `shift`."""
+
     unit: str
     scale: float = 1.0
     shift: float = 0.0
@@ -92,12 +94,16 @@ def _is_trailing_unit(text: str) -> bool:
 
 
 def unit_in_description(description: str) -> str:
+    """The unit in a description such as "Temperature, water, degrees Celsius"."""
     match = _SPELT_OUT.search(description)
     return match[0] if match else description.rpartition(",")[2].strip()
 
 
 def parameter_for(recognised: str | None, name: str, unit: str) -> str | None:
-    """Lets the unit settle what the name leaves open, or rule out what it suggests."""
+    """The parameter that a name and its unit stand for together.
+
+    The unit can settle what the name leaves open, or rule out what it suggests.
+    """
     plain = _plain(unit)
     if re.match(r"cfu|mpn|.*/ ?100 ?ml", plain) and words_of(name) in ("ec", "fc", "tc"):
         return {"ec": "e_coli", "fc": "fecal_coliform", "tc": "total_coliform"}[words_of(name)]
@@ -116,7 +122,7 @@ def parameter_for(recognised: str | None, name: str, unit: str) -> str | None:
 
 @cache
 def conversion(parameter_id: str | None, unit: str) -> Conversion | None:
-    """None when values in this unit can't be given in the parameter's."""
+    """The conversion from this unit to the parameter's, or None when there is none."""
     parameter = PARAMETERS.get(parameter_id or "")
     plain = _plain(unit)
     if not parameter or not parameter.unit:
@@ -138,7 +144,10 @@ def conversion(parameter_id: str | None, unit: str) -> Conversion | None:
 
 
 def _count_conversion(plain: str) -> Conversion | None:
-    """To a count in 100 mL. A count with no volume is taken to be of the standard 100 mL."""
+    """The conversion to a count in 100 mL.
+
+    A count with no volume is taken to be of the standard 100 mL.
+    """
     if re.fullmatch(r"p[/-]?a|presence/absence|present/absent", plain):
         return Conversion("count/100mL")
     match = re.fullmatch(

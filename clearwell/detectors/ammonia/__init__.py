@@ -1,1 +1,1 @@
-"""Faults of ammonia sensors in aeration tanks, after Mamandipoor et al.."""
+"""Faults of ammonia sensors in aeration tanks, after Mamandipoor et al."""

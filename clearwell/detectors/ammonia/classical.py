@@ -35,6 +35,7 @@ def _log_variances(windows: Windows) -> Floats:
 
 
 def fit_variance(windows: Windows, faulty: Bools) -> Arrays:
+    """Finds the variance under which a window is best called faulty."""
     return {"log_variance": np.array(_best_cut(_log_variances(windows), faulty)[1])}
 
 
@@ -43,7 +44,7 @@ def score_variance(arrays: Arrays, windows: Windows) -> Floats:
 
 
 def _log_errors(arrays: Arrays, windows: Windows) -> Floats:
-    """Of one-step forecasts, from each window's own past."""
+    """The log of each window's mean squared error in one-step forecasts from its own past."""
     from scipy.signal import lfilter
 
     errors = lfilter(arrays["ar"], arrays["ma"], np.diff(windows.cut(windows.ammonia), axis=1), axis=1)
@@ -51,6 +52,7 @@ def _log_errors(arrays: Arrays, windows: Windows) -> Floats:
 
 
 def fit_arima(windows: Windows, faulty: Bools) -> Arrays:
+    """Fits ARIMA to the normal windows, and finds the cut in its errors that best marks the faulty ones."""
     from statsmodels.tsa.arima.model import ARIMA
 
     normal = np.full(len(windows.ammonia), np.nan)
@@ -77,6 +79,7 @@ def _flattened(windows: Windows) -> Floats:
 
 
 def fit_pca_svm(windows: Windows, faulty: Bools, seed: int) -> Arrays:
+    """Fits an SVM to the windows' principal components."""
     from sklearn.decomposition import PCA
     from sklearn.svm import SVC
 

@@ -1,4 +1,4 @@
-"""`ammonia_fault`: the blowers run and oxygen is up, yet the ammonia reading doesn't fall."""
+"""`ammonia_fault`: finds an ammonia reading that doesn't fall, though the blowers run and oxygen is up."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -26,6 +26,8 @@ _TITLES = {
 
 
 class AmmoniaFault(Detector[AmmoniaSettings]):
+    """Finds an ammonia sensor that is stuck, drifting or sluggish, by a rule or a trained method."""
+
     name = "ammonia_fault"
     Settings = AmmoniaSettings
     trains = True
@@ -38,7 +40,10 @@ class AmmoniaFault(Detector[AmmoniaSettings]):
         return max(reported, MINUTE)
 
     def retraining_points(self, usual: list[int], samples: Block | None) -> list[int]:
-        """A network takes minutes to train, so after the first two months it is done every twelve weeks."""
+        """Thins the usual points to one every twelve weeks, after the first two months.
+
+        A network takes minutes to train.
+        """
         return usual[:5] + usual[5::3]
 
     def fit(self, training: Training) -> Model:
@@ -146,7 +151,10 @@ class AmmoniaFault(Detector[AmmoniaSettings]):
 
 
 def best_of(models: Sequence[Model]) -> Model:
-    """By F1 on the latest labels, the simpler on a tie. The rule can't be judged by labels of its own making."""
+    """The model with the best F1 on the latest labels, the simpler on a tie.
+
+    The rule can't be judged by labels of its own making.
+    """
 
     def merit(model: Model) -> float:
         circular = model.facts["method"] == "rule" and model.validation["labels"].startswith("rule-made")

@@ -15,7 +15,10 @@ _MOST_ROWS = 20_000
 
 
 def _predictors(others: Floats, block: Block, rows: Bools | slice) -> Floats:
-    """`others[step, signal]` are standardised, with 0 where missing."""
+    """The regression's predictors at these rows: the time of day, and the other signals' recent averages.
+
+    `others[step, signal]` are standardised, with 0 where missing.
+    """
     angle = 2 * np.pi * (block.local_times()[rows] % DAY) / DAY
     columns = [np.ones(len(angle)), *(wave(k * angle) for k in (1, 2) for wave in (np.sin, np.cos))]
     # Whole numbers add exactly, so an average doesn't depend on where the block starts.
@@ -28,6 +31,7 @@ def _predictors(others: Floats, block: Block, rows: Bools | slice) -> Floats:
 
 
 def fit_inference(others: Floats, block: Block, sound: Bools) -> Floats:
+    """The ridge regression's weights, fitted on the `sound` steps."""
     rows = sound & ~np.isnan(block.values[:, 0])
     rows &= np.cumsum(rows) % (rows.sum() // _MOST_ROWS + 1) == 0
     predictors = _predictors(others, block, rows)
@@ -36,6 +40,9 @@ def fit_inference(others: Floats, block: Block, sound: Bools) -> Floats:
 
 
 def inferred(others: Floats, block: Block, weights: Floats) -> Floats:
-    """Plants drift away from any regression, so it is moved by its median error of the last day."""
+    """The ammonia that the other signals imply at each step.
+
+    Plants drift away from any regression, so it is moved by its median error of the last day.
+    """
     estimate = (_predictors(others, block, slice(None)) * weights).sum(axis=1)
     return estimate + np.nan_to_num(trailing_median(block.values[:, 0] - estimate, block.steps(DAY), 0.25))

@@ -20,12 +20,13 @@ OTHERS, _OTHERS_WEIGHT = slice(1, -7), 0.25
 
 
 def usable_signals(block: Block) -> list[str]:
-    """The ammonia, and the others that are not over 90% missing."""
+    """The names of the ammonia, and of the other signals that are not over 90% missing."""
     kept = np.isnan(block.values).mean(axis=0) <= _MOST_MISSING
     return [signal.name for column, signal in enumerate(block.signals) if kept[column] or column == 0]
 
 
 def rolling_statistics(ammonia: Floats, width: int) -> Floats:
+    """The mean, maximum, minimum, variance and standard deviation of each step's trailing window."""
     windows = trailing(ammonia, width)
     variance = windows.var(axis=1, ddof=1)
     return np.column_stack(
@@ -64,6 +65,7 @@ def _standardised(values: Floats, scaling: Floats) -> Floats:
 
 
 def fit_inputs(block: Block, names: list[str], sound: Bools) -> Arrays:
+    """Learns what `windows_in` needs: the scalings, and the regression for the implied ammonia."""
     signals = _signals(block, names)
     scaling = _spread_of(signals)
     others = _standardised(signals, scaling)[:, 1:]
@@ -89,6 +91,7 @@ class Windows:
         return Windows(self.ammonia, self.inputs, self.length, self.ends[chosen])
 
     def cut(self, values: np.ndarray) -> np.ndarray:
+        """Each window's rows of `values`, as [window, step, ...]."""
         return values[self.ends[:, None] + np.arange(1 - self.length, 1)]
 
 
@@ -108,6 +111,7 @@ def windows_in(block: Block, length: int, arrays: Arrays, names: list[str]) -> t
 
 
 def joined(parts: list[Windows]) -> Windows:
+    """Several sets of windows as one."""
     offsets = np.cumsum([0, *(len(part.ammonia) for part in parts)])
     ends = np.concatenate([part.ends + offset for part, offset in zip(parts, offsets, strict=False)])
     return Windows(

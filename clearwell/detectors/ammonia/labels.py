@@ -12,6 +12,8 @@ from clearwell.water.series import Block, Bools, Label
 
 @dataclass(frozen=True)
 class Truth:
+    """Which steps are faulty, which are labelled at all, and where the labels came from."""
+
     faulty: Bools
     # The labelled period: after it, a fault may just not have been written down yet.
     known: Bools
@@ -19,7 +21,10 @@ class Truth:
 
 
 def listed_faults(labels: Sequence[Label]) -> list[Label]:
-    """From files. Where they name sensor faults, their other events are such things as load peaks."""
+    """The faults among the labels that came from files.
+
+    Where files name sensor faults, their other events are such things as load peaks.
+    """
     listed = [label for label in labels if label.known_from is None]
     return [label for label in listed if label.kind == "sensor_fault"] or [
         x for x in listed if x.kind == "real"
@@ -27,7 +32,10 @@ def listed_faults(labels: Sequence[Label]) -> list[Label]:
 
 
 def truth_of(block: Block, labels: Sequence[Label], by_rule: Bools) -> Truth:
-    """Operators label only what raised an alarm, so their word corrects the rest, and doesn't replace it."""
+    """Labels each step from the listed faults, or else from the rule, and applies operators' labels.
+
+    Operators label only what raised an alarm, so their word corrects the rest, and doesn't replace it.
+    """
     faulty, known, source = block.within(listed_faults(labels)), np.ones(len(block), np.bool_), "given"
     if faulty.any():
         known = block.times <= max(label.end for label in labels if label.known_from is None) + DAY
@@ -42,6 +50,7 @@ def truth_of(block: Block, labels: Sequence[Label], by_rule: Bools) -> Truth:
 
 
 def faulty_windows(windows: Windows, faulty: Bools, fault_steps: int) -> Bools:
+    """Marks the windows that hold at least `fault_steps` faulty steps, or are faulty throughout."""
     totals = np.append(0, np.cumsum(faulty))
     return totals[windows.ends + 1] - totals[windows.ends + 1 - windows.length] >= min(
         fault_steps, windows.length

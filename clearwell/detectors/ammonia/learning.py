@@ -32,6 +32,8 @@ _LAYERS, _UNITS, _DROPOUTS = (1, 2, 3, 4, 5, 6), (20, 40, 60, 80, 100, 120), (0.
 
 @dataclass(frozen=True)
 class Examples:
+    """Windows, and whether each is faulty."""
+
     windows: Windows
     faulty: Bools
 
@@ -39,7 +41,10 @@ class Examples:
 def logits_of(
     weights: Any, inputs: Any, moments: Any = None, dropout: Any = 0.0, key: Any = None
 ) -> tuple[Any, Any]:
-    """With the layers' running `moments` it predicts. Without, it normalises by the batch's, and returns those."""
+    """Runs the network forward, and returns its logits and each layer's moments over the batch.
+
+    With the layers' running `moments` it predicts. Without, it normalises by the batch's.
+    """
     sequence, seen = jnp.swapaxes(inputs, 0, 1), Arrays()
     for layer in range(layer_count(weights)):
         recurrent = weights[f"{layer}.recurrent"]
@@ -132,7 +137,7 @@ def _train(
 def fit_lstm(
     training: Examples, validation: Examples, settings: AmmoniaSettings, progress: Progress
 ) -> tuple[Arrays, dict[str, Any]]:
-    """Of the network in the settings and `search` random others, the one with the least validation loss."""
+    """Trains the network in the settings and `search` random others, and keeps the least validation loss."""
     rng = np.random.default_rng(settings.seed)
     ranges = {"layers": _LAYERS, "units": _UNITS, "dropout": _DROPOUTS}
     drawn = [

@@ -40,6 +40,7 @@ def has_lstm() -> bool:
 
 
 def filled(block: Block, settings: AmmoniaSettings) -> Block:
+    """The block with gaps of up to `carry_for` filled by the last reading."""
     return replace(block, values=tank.carried_forward(block.values, settings.carry_for // block.interval))
 
 
@@ -48,10 +49,12 @@ def window_length(block: Block, settings: AmmoniaSettings) -> int:
 
 
 def on_stride(windows: Windows, block: Block) -> Bools:
+    """Marks the windows that end on a step at which a score is due."""
     return block.times[windows.ends] // block.interval % block.steps(STRIDE) == 0
 
 
 def window_scores(method: str, arrays: Arrays, windows: Windows, near_zero: float) -> Floats:
+    """Each window's score from 0 to 1. It is 0 where the ammonia stays too near zero to fall."""
     scores = np.zeros(len(windows))
     for start in range(0, len(windows), _WINDOWS_AT_ONCE):
         part = windows[start : start + _WINDOWS_AT_ONCE]
@@ -61,7 +64,7 @@ def window_scores(method: str, arrays: Arrays, windows: Windows, near_zero: floa
 
 
 class Workshop:
-    """One history, prepared once for all the methods."""
+    """Trains and validates any of the methods on one history, which it prepares once."""
 
     def __init__(self, training: Training, settings: AmmoniaSettings) -> None:
         self._settings, self._progress = settings, training.progress
@@ -108,10 +111,12 @@ class Workshop:
 
     @property
     def can_learn(self) -> bool:
+        """Whether there are enough faults, with both kinds of window in training and in validation."""
         parts = (self._faulty[self._earlier], self._faulty[self._later])
         return self.fault_count >= _FEWEST_FAULTS and all(part.any() and not part.all() for part in parts)
 
     def model(self, method: MethodName) -> Model:
+        """Trains and validates one method, or raises `NotEnoughData`."""
         if method == "lstm" and not has_lstm():
             raise NotEnoughData(HOW_TO_ADD_LSTM)
         if method != "rule" and not self.can_learn:

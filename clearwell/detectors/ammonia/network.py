@@ -10,7 +10,10 @@ EPSILON = 1e-3
 
 
 def starting_weights(inputs: int, layers: int, units: int, rng: np.random.Generator) -> Arrays:
-    """Keras's defaults, which the paper used. Gates are in the order input, forget, output, candidate."""
+    """Random starting weights, by Keras's defaults, which the paper used.
+
+    Gates are in the order input, forget, output, candidate.
+    """
 
     def glorot(rows: int, columns: int) -> Floats:
         return rng.uniform(-1, 1, (rows, columns)) * np.sqrt(6 / (rows + columns))
@@ -32,7 +35,7 @@ def layer_count(weights: Arrays) -> int:
 
 
 def score_lstm(weights: Arrays, windows: Windows) -> Floats:
-    """The probability of a fault."""
+    """Each window's probability of a fault."""
     scores = np.empty(len(windows))
     for start in range(0, len(windows), BATCH):
         part = windows[start : start + BATCH]

@@ -26,6 +26,7 @@ def _spoilt(sound: Floats, hours_per_step: float, rng: np.random.Generator) -> F
 def with_made_up_faults(
     block: Block, faulty: Bools, near_zero: float, rng: np.random.Generator
 ) -> tuple[Block, Bools]:
+    """A copy of the block with faults laid over sound periods, and the steps that are then faulty."""
     values, faulty, step = block.values.copy(), faulty.copy(), 0
     while (step := step + block.steps(rng.uniform(3, 18) * HOUR)) < len(block):
         rows = slice(step, step + block.steps(rng.uniform(2, 10) * HOUR))

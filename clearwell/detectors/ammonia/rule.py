@@ -22,7 +22,10 @@ LONGEST_PATIENCE = DAY
 
 @dataclass(frozen=True)
 class Rule:
-    """The defaults are for a tank of which nothing is known yet."""
+    """The rule's two limits: how flat a reading may be, and how long it may fail to fall.
+
+    The defaults are for a tank of which nothing is known yet.
+    """
 
     flat_deviation: float = 0.01
     patience: float = 16 * HOUR
@@ -30,6 +33,8 @@ class Rule:
 
 @dataclass(frozen=True)
 class Evidence:
+    """The two measures that the rule compares with its limits, at each step."""
+
     # Over the last `_FLAT_TIME`, if the ammonia should have been falling throughout.
     deviation: Floats
     # Seconds for which it should have fallen, and hasn't.
@@ -37,6 +42,7 @@ class Evidence:
 
 
 def evidence_in(block: Block, settings: AmmoniaSettings) -> Evidence:
+    """Measures how flat the ammonia is, and for how long it has failed to fall."""
     ammonia, width = block.values[:, 0], max(4, block.steps(_FLAT_TIME))
     # Nitrification slows well before zero.
     should_fall = aerated(block, settings.oxygen_up) & (ammonia > 2 * settings.near_zero)
@@ -49,7 +55,10 @@ def evidence_in(block: Block, settings: AmmoniaSettings) -> Evidence:
 
 
 def calibrated(evidence: Evidence, block: Block) -> Rule:
-    """From the better days, since the others may hold faults."""
+    """The rule with limits that suit this tank.
+
+    They come from its better days, since the others may hold faults.
+    """
     days = np.arange(0, len(block), block.steps(DAY))
     flattest, longest = (
         np.fmin.reduceat(evidence.deviation, days),
@@ -65,13 +74,13 @@ def calibrated(evidence: Evidence, block: Block) -> Rule:
 
 
 def scores(evidence: Evidence, rule: Rule) -> Floats:
-    """From 0 to 1. The rule is met from a half."""
+    """Each step's score from 0 to 1. The rule is met from a half."""
     flatness = np.nan_to_num(rule.flat_deviation / (rule.flat_deviation + evidence.deviation))
     return np.maximum(flatness, evidence.stalled / (evidence.stalled + rule.patience))
 
 
 def faults(evidence: Evidence, rule: Rule, block: Block) -> Bools:
-    """Labels, with hindsight: a fault began when the stall or the flat stretch did."""
+    """Marks the faulty steps with hindsight: a fault began when the stall or the flat stretch did."""
     flat = (evidence.deviation <= rule.flat_deviation) * max(4, block.steps(_FLAT_TIME))
     lasted = np.maximum(flat, (evidence.stalled >= rule.patience) * evidence.stalled // block.interval)
     steps = np.arange(len(block))

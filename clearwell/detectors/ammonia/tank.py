@@ -37,13 +37,14 @@ def tanks_in(signals: Sequence[Signal]) -> dict[str, tuple[Signal, ...]]:
 
 
 def carried_forward(values: Floats, most_steps: int) -> Floats:
+    """Fills each gap with the last known value, for at most `most_steps`."""
     steps = np.arange(len(values))[:, None]
     latest = np.maximum.accumulate(np.where(np.isnan(values), 0, steps), axis=0)
     return np.where(steps - latest <= most_steps, np.take_along_axis(values, latest, axis=0), np.nan)
 
 
 def aerated(block: Block, oxygen_up: float) -> Bools:
-    """Air is supplied and oxygen is up, so far as the tank's signals can tell."""
+    """Marks the steps at which air is supplied and oxygen is up, so far as the tank's signals can tell."""
     oxygen = block.values[:, [signal.parameter == "dissolved_oxygen" for signal in block.signals]]
     air = block.values[:, [_supplies_air(signal) for signal in block.signals]]
     no_oxygen, no_air = np.isnan(oxygen).all(axis=1), np.isnan(air).all(axis=1)

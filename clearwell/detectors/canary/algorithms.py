@@ -35,6 +35,8 @@ class Algorithm:
 
 @dataclass(frozen=True)
 class Outcome:
+    """What an algorithm found at each step."""
+
     probability: Floats
     status: Codes
     in_event: Bools
@@ -45,6 +47,7 @@ class Outcome:
 
 
 def run(algorithm: Algorithm, station: Station, state: State) -> tuple[Outcome, State]:
+    """Runs an algorithm over the steps that follow `state`, and returns the state to carry on from."""
     seen = int(state.get("seen", 0))
     gate = station.gate.copy()
     gate[: max(algorithm.history - seen, 0)] = events.FILLING

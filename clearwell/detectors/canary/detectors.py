@@ -1,4 +1,4 @@
-"""`lpcf`, `mvnn` and `setpoint`."""
+"""The detectors `lpcf`, `mvnn` and `setpoint`."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -88,16 +88,22 @@ class _WithHistory(_Canary[H]):
 
 
 class Lpcf(_WithHistory[LpcfSettings]):
+    """CANARY's linear prediction filter: an outlier is far from what a signal's own past predicts."""
+
     name = "lpcf"
     Settings = LpcfSettings
 
 
 class Mvnn(_WithHistory[MvnnSettings]):
+    """CANARY's multivariate nearest neighbour: an outlier is far from every step in the history."""
+
     name = "mvnn"
     Settings = MvnnSettings
 
 
 class Setpoint(_Canary[SetpointSettings]):
+    """CANARY's set-point proximity: an event is a reading near or past a set point."""
+
     name = "setpoint"
     Settings = SetpointSettings
     # No chlorine at all is far past a low set point, whatever else it may be.

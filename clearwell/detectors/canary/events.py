@@ -37,7 +37,10 @@ def advance(probability: float, threshold: float, timeout: int, count: int) -> t
 def follow(
     probability: Floats, gate: Codes, threshold: float, timeout: int, count: int
 ) -> tuple[Codes, Bools, int]:
-    """Statuses for probabilities that don't depend on the history, and the steps that are within an event."""
+    """Each step's status, whether it is within an event, and the event's count at the end.
+
+    This is for probabilities that don't depend on the history.
+    """
     status, in_event = gate.copy(), np.zeros(len(gate), np.bool_)
     for step in range(len(gate)):
         if gate[step] == NORMAL:

@@ -26,7 +26,10 @@ def _checked(written: str) -> str:
 
 
 def usual_bed_window(interval: int) -> int:
-    """The report has 15 steps at 2 minutes and 12 at 5, and advises 30 minutes to 2 hours."""
+    """The default BED window, in steps, for this data interval.
+
+    The report has 15 steps at 2 minutes and 12 at 5, and advises 30 minutes to 2 hours.
+    """
     if interval <= 2 * MINUTE:
         return min(round(30 * MINUTE / interval), _LONGEST_BED_WINDOW)
     if interval <= 5 * MINUTE:

@@ -29,7 +29,7 @@ class Station:
 
 
 def with_their_gates(watched: Sequence[Signal], signals: Sequence[Signal]) -> dict[str, tuple[Signal, ...]]:
-    """One channel: these signals, and those that can hide them or hold up their scoring."""
+    """One channel of the watched signals, with those that can hide them or hold up their scoring."""
     chosen = tuple(
         s for s in signals if s in watched or s.role in ("calibration", "alarm") or _marks_changes(s)
     )
@@ -43,6 +43,7 @@ def _marks_changes(signal: Signal) -> bool:
 def station_of(
     block: Block, columns: list[int], state: State, zero_is_missing: bool = True
 ) -> tuple[Station, State]:
+    """The block's watched `columns` with invalid readings hidden, and the gate that says which steps to score."""
     values, signals = block.values.copy(), block.signals
     calibrating = np.zeros(len(block), dtype=np.bool_)
     for column, signal in enumerate(signals):

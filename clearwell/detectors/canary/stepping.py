@@ -17,6 +17,8 @@ START, STALE, COUNT, RING = range(4)
 
 
 class Rules(NamedTuple):
+    """An algorithm's settings, in the form that the compiled step takes."""
+
     method: int
     outlier_threshold: float
     event_threshold: float

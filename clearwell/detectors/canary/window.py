@@ -32,6 +32,7 @@ def _place(rows: Floats, anchors: Floats, signal: int, at: int, reading: float) 
 
 @njit(cache=True, nogil=True)
 def restore(rows: Floats, anchors: Floats, start: int, window: Floats) -> None:
+    """Puts a carried window's readings back into the buffer."""
     for signal in range(len(rows)):
         for index, reading in enumerate(window[signal]):
             _place(rows, anchors, signal, start + index, reading)
@@ -39,6 +40,7 @@ def restore(rows: Floats, anchors: Floats, start: int, window: Floats) -> None:
 
 @njit(cache=True, nogil=True, fastmath=REORDER)
 def sum_afresh(rows: Floats, sums: Floats, anchors: Floats, signal: int, start: int, length: int) -> None:
+    """Recomputes one signal's sums from its window, about its latest known reading."""
     for at in range(start, start + length):
         if not np.isnan(rows[signal, READING, at]):
             anchors[signal, _ORIGIN] = rows[signal, READING, at]
@@ -115,6 +117,7 @@ def add_distances(
 
 @_inlined
 def first_smallest(distances: Floats) -> int:
+    """The index of the first of the smallest distances."""
     # Floats that aren't negative sort as their bits do, and an integer minimum vectorises.
     bits = distances.view(np.int64)
     smallest = bits[0]

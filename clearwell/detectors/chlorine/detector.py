@@ -50,6 +50,8 @@ class ChlorineSettings(DetectorSettings):
 
 
 class ChlorineDecay(Detector[ChlorineSettings]):
+    """Finds a chlorine residual that falls unusually, or stays under the minimum."""
+
     name = "chlorine_decay"
     Settings = ChlorineSettings
     trains = True
@@ -58,7 +60,10 @@ class ChlorineDecay(Detector[ChlorineSettings]):
         return channels_for("chlorine", signals)
 
     def interval(self, reported: int) -> int:
-        """Ten steps that are closer than the paper's would be too short to hold a decay."""
+        """The least multiple of the reported interval that is three minutes or more.
+
+        Ten steps that are closer than the paper's would be too short to hold a decay.
+        """
         return reported * -(-3 * MINUTE // reported)
 
     def fit(self, training: Training) -> Model:
@@ -88,7 +93,10 @@ class ChlorineDecay(Detector[ChlorineSettings]):
         return Model({"support": sphere.support, "weights": sphere.weights}, facts, validation)
 
     def _windows(self, logs: Floats, expected: Floats, steps: Bools) -> Floats:
-        """A gap within a window is filled with what was expected."""
+        """The windows that end at the marked steps, divided by the expected residual if `context` is set.
+
+        A gap within a window is filled with what was expected.
+        """
         filled = np.where(np.isnan(logs), expected, logs)
         windows = trailing(filled - expected if self.settings.context else filled, self.settings.window)[
             steps
@@ -96,7 +104,7 @@ class ChlorineDecay(Detector[ChlorineSettings]):
         return np.exp(np.where(np.isnan(windows), windows[:, -1:], windows))
 
     def distances(self, logs: Floats, expected: Floats, first: int, model: Model) -> Floats:
-        """From the sphere's centre, for the steps from `first` on."""
+        """Each window's distance from the sphere's centre, for the steps from `first` on."""
         known = ~np.isnan(logs - expected) & (np.arange(len(logs)) >= first)
         distances = np.full(len(logs), np.nan)
         sphere = Sphere(Kernel(*model.facts["kernel"]), model.arrays["support"], model.arrays["weights"])
@@ -170,7 +178,10 @@ class ChlorineDecay(Detector[ChlorineSettings]):
 
     @property
     def rejoin(self) -> int:
-        """A site that loses its chlorine every night has one problem, not one a night."""
+        """The seconds within which a new fall continues the same alarm.
+
+        A site that loses its chlorine every night has one problem, not one a night.
+        """
         return DAY
 
 

@@ -17,7 +17,10 @@ _UNDER_YESTERDAY = 0.05
 
 
 def expected_logs(logs: Floats, block: Block) -> Floats:
-    """The median of the last week at this time of day, moved to the level of the last half day."""
+    """The expected log residual at each step.
+
+    It is the median of the last week at this time of day, moved to the level of the last half day.
+    """
     day, leeway = block.steps(DAY), _LEEWAY // block.interval
     smooth = trailing_median(logs, 2 * leeway + 1, 0)
     usual = median_of_last_week(smooth, day, leeway)
@@ -25,7 +28,11 @@ def expected_logs(logs: Floats, block: Block) -> Floats:
 
 
 def is_falling(logs: Floats, expected: Floats, least_fall: float, block: Block) -> Bools:
-    """Under the expected value for two steps, well under the last hours' peak, and lower than yesterday's dip."""
+    """Marks the steps at which the residual is falling.
+
+    It must be under the expected value for two steps, well under the last hours' peak, and lower than yesterday's
+    dip.
+    """
     depth, shortfall = -np.log1p(-least_fall), expected - logs
     peak = _trailing_max(trailing_median(logs, 3), block.steps(_LONGEST_FALL) + 1)
     reach = 2 * _LEEWAY // block.interval
@@ -40,7 +47,7 @@ def _trailing_max(values: Floats, width: int) -> Floats:
 
 
 def decay_constants(logs: Floats, expected: Floats, steps: Bools, block: Block) -> Floats:
-    """Per hour, at the marked steps: the least-squares slope since the fall began."""
+    """The decay constant per hour at the marked steps: the least-squares slope since the fall began."""
     width = max(3, block.steps(_LONGEST_FALL))
     windows, under = trailing(logs, width)[steps], trailing(expected - logs, width)[steps] > _BEGUN
     since_start = np.logical_and.accumulate((under | np.isnan(windows))[:, ::-1], axis=1)[:, ::-1]

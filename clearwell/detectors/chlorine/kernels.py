@@ -35,7 +35,10 @@ class Kernel:
 
     @property
     def diagonal(self) -> float:
-        """The same for every window, which makes scikit-learn's one-class SVM the paper's sphere."""
+        """The kernel between a window and itself.
+
+        It is the same for every window, which makes scikit-learn's one-class SVM the paper's sphere.
+        """
         return float(self(np.ones((1, 2)), np.ones((1, 2)))[0, 0])
 
     @property
@@ -51,6 +54,7 @@ class Kernel:
 
     @classmethod
     def suited_to(cls, windows: Floats, name: KernelName, power: float) -> "Kernel":
+        """The named kernel, with a width that suits the spread of these windows."""
         kernel = cls(name, 1.0, power)
         mapped = kernel._mapped(windows)
         squared = 2 * float(np.quantile(((mapped - np.median(mapped, axis=0)) ** 2).sum(axis=1), 0.75))

@@ -18,7 +18,7 @@ class Sphere:
     weights: Floats
 
     def distances(self, windows: Floats) -> Floats:
-        """To the centre."""
+        """Each window's distance to the centre."""
         constant = (
             self.weights @ self.kernel(self.support, self.support) @ self.weights + self.kernel.diagonal
         )
@@ -30,6 +30,7 @@ class Sphere:
 
 
 def fit_sphere(windows: Floats, kernel: Kernel, nu: float) -> Sphere:
+    """Fits the sphere that leaves about a share `nu` of the windows outside."""
     from sklearn.svm import OneClassSVM
 
     gram = kernel(windows, windows)

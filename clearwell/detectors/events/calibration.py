@@ -16,7 +16,7 @@ _LOWEST = 1.0
 
 
 def threshold_for(peaks: Floats, alarms_per_period: float) -> float:
-    """`peaks` are the highest scores of each period.
+    """The threshold that gives this rate of false alarms, from `peaks`, the highest score of each period.
 
     The largest of them may be real events, and a threshold above those would miss the next one. So a Fréchet
     law is fitted to the quieter half, and followed out to the budget.

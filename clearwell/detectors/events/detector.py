@@ -1,4 +1,4 @@
-"""`events`: needs no labels and no tuning. Its one main setting is the false-alarm budget."""
+"""`events`: the contamination detector that needs no labels or tuning, only a false-alarm budget."""
 
 from collections.abc import Sequence
 
@@ -49,6 +49,8 @@ class EventsSettings(DetectorSettings):
 
 
 class Events(Detector[EventsSettings]):
+    """Finds contamination as a departure from the site's own past, within a false-alarm budget."""
+
     name = "events"
     Settings = EventsSettings
     trains = True
@@ -160,7 +162,10 @@ class Events(Detector[EventsSettings]):
 
 
 def _expected(by_view: list[Floats], span: Times, active: Bools, values: Floats) -> Floats:
-    """The daily pattern; but in an alarm what the leading view expected, until that follows the event."""
+    """The expected values to show, as [step, signal].
+
+    They are the daily pattern; but in an alarm what the leading view expected, until that follows the event.
+    """
     leading, pattern = np.choose(span, by_view), by_view[-1]
     telling = active & (2 * np.abs(values - leading) >= np.abs(values - pattern))
     return np.where(telling | np.isnan(pattern), leading, pattern).T
@@ -192,7 +197,10 @@ def _floor(block: Block, station: Station) -> Floats:
 
 
 def _learnt(block: Block, station: Station, model: Model | None) -> Floats:
-    """By name, since a site can gain a signal after its calibration."""
+    """The model's scales for the station's signals, as [view, signal], with NaN for one that it doesn't know.
+
+    They are matched by name, since a site can gain a signal after its calibration.
+    """
     known = dict(zip(model.facts["signals"], model.arrays["scales"].T, strict=True)) if model else {}
     unknown = np.full(len(SPANS), np.nan)
     return np.column_stack([known.get(block.signals[column].name, unknown) for column in station.columns])

@@ -27,6 +27,8 @@ PERIODS_BACK = 2 * PERIODS_PER_DAY
 
 @dataclass(frozen=True)
 class Scaled:
+    """Deviations in units of an ordinary day, for each signal and combined over them."""
+
     # [view, signal, step]
     sizes: Floats
     # [view, step]
@@ -42,7 +44,7 @@ def _by_period(view: View, steps_per_period: int) -> Floats:
 
 
 def ordinary_days(views: list[View], steps_per_period: int) -> Floats:
-    """[view, signal]: the median of the days' largest deviations. NaN for a signal that seldom moved."""
+    """The median of the days' largest deviations, as [view, signal]. NaN for a signal that seldom moved."""
     scales = []
     for view in views:
         peaks = np.fmax.reduce(_by_period(view, steps_per_period), axis=2)
@@ -54,7 +56,10 @@ def ordinary_days(views: list[View], steps_per_period: int) -> Floats:
 
 
 def scaled(views: list[View], learnt: Floats, floor: Floats, steps_per_period: int) -> Scaled:
-    """`floor[signal, step]` is the least scale. A signal with no `learnt` one goes by its last two days."""
+    """Divides each view's deviations by their scales, and combines the signals.
+
+    `floor[signal, step]` is the least scale. A signal with no `learnt` one goes by its last two days.
+    """
     sizes = np.empty((len(views), *floor.shape))
     least = np.zeros(1)
     for index, view in enumerate(views):

@@ -18,6 +18,8 @@ SPANS = ("sudden", "unfamiliar", "slow")
 
 @dataclass(frozen=True)
 class Pace:
+    """Converts lengths of time to steps, slots and periods, at one data interval."""
+
     interval: int
 
     @property
@@ -32,25 +34,31 @@ class Pace:
 
     @property
     def steps_per_period(self) -> int:
-        """Restlessness and false alarms are reckoned in periods of six hours."""
+        """The steps in a period of six hours, in which restlessness and false alarms are reckoned."""
         return self.slots(6 * HOUR) * self.steps_per_slot
 
 
 @dataclass(frozen=True)
 class View:
+    """Each signal's expected value by one baseline, and its deviation."""
+
     deviation: Floats
     expected: Floats
     # Steps for each column.
     stride: int
 
     def at_steps(self, columns: Floats) -> Floats:
+        """Spreads the view's columns over steps. A slot's value stands from its last step."""
         if self.stride == 1:
             return columns
         return delayed(np.repeat(columns, self.stride, axis=-1), self.stride - 1)
 
 
 def views_of(values: Floats, floor: Floats, pace: Pace) -> list[View]:
-    """One for each of `SPANS`. `values` holds whole slots."""
+    """The signals' deviations in a view for each of `SPANS`.
+
+    `values` holds whole slots.
+    """
     stride = pace.steps_per_slot
     slots = np.ascontiguousarray(trailing_median(values, stride, 0)[:, stride - 1 :: stride])
     # A move back to the last half day's level is an event ending, not one starting.

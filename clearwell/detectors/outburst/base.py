@@ -24,6 +24,8 @@ W = TypeVar("W", bound=WellSettings)
 
 
 class WellDetector(Detector[W]):
+    """A detector that warns of outbursts in one organism's lab results."""
+
     kind = "lab"
     trains = True
     pools = True
@@ -114,6 +116,7 @@ class WellDetector(Detector[W]):
         return record, np.arange(len(record) - len(block), len(record))
 
     def carry(self, record: Record, **more: np.ndarray) -> State:
+        """The state for the next block: the samples that a later window can still reach."""
         recent = record.days > record.days[-1:] - energy.LONGEST * self.settings.days
         return {name: column[recent] for name, column in (record.columns() | more).items()}
 
@@ -125,11 +128,12 @@ class WellDetector(Detector[W]):
 
 
 def unit(block: Block, step: int) -> str:
-    """As the lab gave it, so that CFU and MPN stay apart."""
+    """A sample's unit as the lab gave it, so that CFU and MPN stay apart."""
     return ("" if block.units is None else str(block.units[step])) or block.signals[0].unit
 
 
 def result(block: Block, step: int) -> str:
+    """A sample's result in words, such as "E. coli not detected"."""
     value, side = block.values[step, 0], 0 if block.censored is None else block.censored[step]
     if side > 0 and value in (0, np.inf):
         seen = "too numerous to count" if value else "present"

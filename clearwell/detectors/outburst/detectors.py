@@ -26,6 +26,8 @@ def _details(model: Model | None, exceeded: Bools) -> dict[str, np.ndarray]:
 
 
 class SingleMethod(WellDetector[SingleSettings]):
+    """A detector that warns by one of the paper's methods alone."""
+
     Settings = SingleSettings
     inherits = "outburst"
 
@@ -69,12 +71,14 @@ class OutburstMve(SingleMethod):
 
 
 class Outburst(WellDetector[VoteSettings]):
+    """Advises a resample when the methods' vote has warned on several days of one window."""
+
     name = "outburst"
     Settings = VoteSettings
     methods = tuple(METHODS)
 
     def _ballots(self, model: Model | None, record: Record, rows: Times) -> Bools:
-        """[row, method]."""
+        """Whether each method objects to each row's window, as [row, method]."""
         if model is None:
             return np.zeros((len(rows), len(self.methods)), dtype=np.bool_)
         return np.column_stack([objections(model, method, record, rows) for method in self.methods])
@@ -106,7 +110,10 @@ class Outburst(WellDetector[VoteSettings]):
         return scores, self.carry(record, warning=warning)
 
     def _risk(self, record: Record, rows: Times, warnings: Times, ballots: Bools) -> Floats:
-        """Reaches 1 when a resample is advised. Votes and the highest count order wells with equal warnings."""
+        """Each row's score, which reaches 1 when a resample is advised.
+
+        Votes and the highest count order wells with equal warnings.
+        """
         highest = record.windows(rows, self.settings.days).max(axis=1) / max(self.settings.limit, 1)
         rising = (warnings + 0.45 * (ballots.mean(axis=1) + highest)) / self.settings.warnings
         since = record.age_of(record.exceeded)[rows] / self.settings.days

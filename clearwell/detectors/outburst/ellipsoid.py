@@ -22,7 +22,9 @@ class Ellipsoid:
 
 
 def enclosing_ellipsoid(points: Floats, tolerance: float) -> Ellipsoid:
-    """Encloses every point. In d dimensions, its volume is within (1 + tolerance)^((d+1)/2) of the least.
+    """An ellipsoid of nearly the least volume that encloses every point.
+
+    In d dimensions, its volume is within (1 + tolerance)^((d+1)/2) of the least.
 
     Few points touch the surface, so it is fitted to a working set, which takes in the points that
     are left farthest outside until there are none.

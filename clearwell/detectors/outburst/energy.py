@@ -50,6 +50,7 @@ def _trade_offs(histories: list[History], lengths: Times, thresholds: Floats) ->
 
 
 def fit(histories: list[History], settings: WellSettings) -> dict[str, np.ndarray]:
+    """Chooses the energy's window and threshold, trading days saved against false alarms."""
     lengths = np.ceil(_MULTIPLES * settings.days).astype(np.int64)
     thresholds = np.geomspace(1, 200, _THRESHOLDS) * settings.stray_count**2
     saved, false = _trade_offs(histories, lengths, thresholds)
@@ -64,4 +65,5 @@ def fit(histories: list[History], settings: WellSettings) -> dict[str, np.ndarra
 
 
 def score(arrays: dict[str, np.ndarray], record: Record, rows: Times) -> Floats:
+    """The energy at these rows."""
     return energy(record, arrays["days"].reshape(1))[0, rows]

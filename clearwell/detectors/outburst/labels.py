@@ -35,6 +35,7 @@ class History:
 
     @property
     def outbursts_with_precursor(self) -> Times:
+        """The days of outbursts that had a positive count in the window before them."""
         return np.unique((self.record.days + self.lead)[self.contaminated & (self.record.counts > 0)])
 
     def clean_days(self) -> Times:
@@ -45,12 +46,16 @@ class History:
 
 
 def _is_clean(record: Record, days: Times, length: int, today: int) -> Bools:
-    """Neither the window nor the one after it holds a doubtful result, and both are over."""
+    """Marks the days that end a clean window.
+
+    Neither the window nor the one after it holds a doubtful result, and both are over.
+    """
     doubtful = record.days[record.exceeded | record.undecided]
     return (days_until(doubtful, days - length) > 2 * length) & (days + length < today)
 
 
 def history_of(record: Record, length: int, today: int) -> History:
+    """Labels a record's windows of `length` days, as far as was known `today`."""
     record = record.by_day()
     lead = days_until(record.days[record.exceeded], record.days)
     # A window that already holds an exceedance predicts nothing.
@@ -63,6 +68,8 @@ def history_of(record: Record, length: int, today: int) -> History:
 
 @dataclass(frozen=True)
 class WellClass:
+    """Which of the paper's three classes a well is in, and why."""
+
     name: Literal["zeroes", "non-action", "action"]
     reason: str
 
@@ -71,7 +78,7 @@ class WellClass:
 
 
 def classify(histories: list[History]) -> WellClass:
-    """The paper's three classes, for one well or for several taken together."""
+    """Puts one well, or several taken together, in one of the paper's three classes."""
     sampled = sum(len(history.record) for history in histories)
     positives = sum(np.count_nonzero(history.record.counts) for history in histories)
     undecided = sum(np.count_nonzero(history.record.undecided) for history in histories)

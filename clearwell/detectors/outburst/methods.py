@@ -15,10 +15,15 @@ Arrays = dict[str, np.ndarray]
 
 
 class Method(Protocol):
+    """What the module of each of the three methods provides."""
+
     TITLE: str
 
     def fit(self, histories: list[History], settings: WellSettings) -> Arrays:
-        """Among the arrays is the `threshold`, above which a score is an objection."""
+        """Learns the method's arrays.
+
+        Among them is the `threshold`, above which a score is an objection.
+        """
 
     def score(self, arrays: Arrays, record: Record, rows: Times) -> Floats: ...
 
@@ -27,10 +32,12 @@ METHODS: dict[str, Method] = {"energy": energy, "svm": svm, "mve": mve}
 
 
 def joined(parts: dict[str, Arrays]) -> Arrays:
+    """Several methods' arrays as one model's, each named after its method."""
     return {f"{method}.{name}": array for method, part in parts.items() for name, array in part.items()}
 
 
 def part_of(model: Model, method: str) -> Arrays:
+    """One method's arrays, out of a model's."""
     prefix = f"{method}."
     return {
         name.removeprefix(prefix): array for name, array in model.arrays.items() if name.startswith(prefix)
@@ -43,5 +50,6 @@ def can_predict(record: Record, length: int) -> Bools:
 
 
 def objections(model: Model, method: str, record: Record, rows: Times) -> Bools:
+    """Marks the rows whose score by this method is over its threshold."""
     part = part_of(model, method)
     return METHODS[method].score(part, record, rows) > part["threshold"]

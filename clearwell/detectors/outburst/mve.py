@@ -32,6 +32,7 @@ def clean_windows(histories: list[History], settings: WellSettings) -> Floats:
 
 
 def fit(histories: list[History], settings: WellSettings) -> dict[str, np.ndarray]:
+    """Fits the least ellipsoid around the clean windows' DCT coefficients."""
     places = random_places(settings.days, settings.coefficients, settings.seed)
     points = coefficients(clean_windows(histories, settings), places)
     ellipsoid = enclosing_ellipsoid(points / settings.stray_count, TOLERANCE)
@@ -45,5 +46,6 @@ def fit(histories: list[History], settings: WellSettings) -> dict[str, np.ndarra
 
 
 def score(arrays: dict[str, np.ndarray], record: Record, rows: Times) -> Floats:
+    """The ellipsoid's distance for each row's window, which is 1 on the surface."""
     points = coefficients(record.windows(rows, int(arrays["days"])), arrays["places"])
     return Ellipsoid(arrays["centre"], arrays["shape"]).distance(points)

@@ -13,7 +13,7 @@ _FAR = 10**9
 
 @dataclass(frozen=True)
 class Record:
-    """One row for each sample, in time order."""
+    """A well's results, with one row for each sample, in time order."""
 
     # The site's own date, in days since 1970.
     days: Times
@@ -80,7 +80,10 @@ class Record:
 
 
 def record_of(block: Block, limit: float) -> Record:
-    """Reads censored results against the limit. "Present" is `>0`, and counts as 1."""
+    """A lab block as a record, with its censored results read against the limit.
+
+    "Present" is `>0`, and counts as 1.
+    """
     values = block.values[:, 0]
     side = np.zeros(len(block), np.int8) if block.censored is None else block.censored
     below, above = side < 0, side > 0

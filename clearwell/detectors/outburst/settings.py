@@ -39,7 +39,7 @@ class WellSettings(DetectorSettings):
 
     @property
     def stray_count(self) -> float:
-        """A lone count of this size means nothing: 1 at the paper's limit, and in proportion above it."""
+        """The size of a lone count that means nothing: 1 at the paper's limit, and in proportion above it."""
         return max(1.0, self.limit / 10)
 
 

@@ -8,6 +8,7 @@ from clearwell.water.series import Floats, Times
 
 
 def random_places(length: int, count: int, seed: int) -> Times:
+    """A seeded choice of which DCT coefficients to keep."""
     return np.sort(np.random.default_rng(seed).permutation(length)[:count])
 
 
@@ -23,4 +24,5 @@ def _whole_dct(length: int) -> Floats:
 
 
 def coefficients(windows: Floats, places: Times) -> Floats:
+    """Each window's DCT coefficients at these places."""
     return windows @ _whole_dct(windows.shape[1])[places].T

@@ -32,6 +32,7 @@ def _examples(histories: list[History], contaminated: bool, places: Times) -> tu
 
 
 def fit(histories: list[History], settings: WellSettings) -> dict[str, np.ndarray]:
+    """Fits an SVM that parts contaminated windows from clean ones, by their DCT coefficients."""
     from sklearn import config_context
     from sklearn.svm import SVC
 
@@ -57,6 +58,7 @@ def fit(histories: list[History], settings: WellSettings) -> dict[str, np.ndarra
 
 
 def score(arrays: dict[str, np.ndarray], record: Record, rows: Times) -> Floats:
+    """The SVM's decision value for each row's window, which is positive on the contaminated side."""
     points = coefficients(record.windows(rows, int(arrays["days"])), arrays["places"])
     support = arrays["support"]
     squared = (points**2).sum(axis=1)[:, None] - 2 * points @ support.T + (support**2).sum(axis=1)

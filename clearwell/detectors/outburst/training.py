@@ -43,6 +43,8 @@ def _once(key: str, work: Callable[[], T]) -> T:
 
 @dataclass(frozen=True)
 class Study:
+    """A well's labelled history and its class, at one retraining point."""
+
     # Names the samples, the point and the settings that the rest came from.
     key: str
     history: History
@@ -51,11 +53,13 @@ class Study:
 
 
 def history_at(block: Block, point: int, settings: WellSettings) -> History:
+    """A well's windows, labelled as far as was known at `point`."""
     today = int(wall_clock(np.array([point]), block.timezone)[0]) // DAY
     return history_of(record_of(block, settings.limit), settings.days, today)
 
 
 def study_at(block: Block, point: int, settings: WellSettings) -> Study:
+    """Labels and classifies a well at `point`, or recalls the result."""
     key = digest(
         block.times,
         block.values,
@@ -72,7 +76,10 @@ def study_at(block: Block, point: int, settings: WellSettings) -> Study:
 
 
 def _lessons(history: History) -> list[np.ndarray]:
-    """All but the zeros, which teach too little to retrain for until the model is old."""
+    """The parts of a history whose change is worth retraining for.
+
+    They are all but the zeros, which teach too little to retrain for until the model is old.
+    """
     record = history.record
     labelled = history.active & (history.clean | history.contaminated)
     telling = record[(record.counts > 0) | record.undecided]
@@ -80,6 +87,7 @@ def _lessons(history: History) -> list[np.ndarray]:
 
 
 def fit_method(method: str, studies: list[Study], settings: WellSettings) -> Arrays:
+    """Fits one method to these wells, or recalls the fit."""
     key = digest((method, settings.coefficients, settings.seed, [study.key for study in studies]))
     return _once(key, lambda: METHODS[method].fit([study.history for study in studies], settings))
 

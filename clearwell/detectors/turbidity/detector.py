@@ -13,6 +13,8 @@ from clearwell.water.series import Block, Bools, Signal
 
 
 class Turbidity(Detector[TurbiditySettings]):
+    """Grades turbidity as an advisory, an alert or an alarm, on the paper's event scale."""
+
     name = "turbidity"
     Settings = TurbiditySettings
     step_value = "max"

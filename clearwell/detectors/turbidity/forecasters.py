@@ -31,7 +31,7 @@ class Window:
         return DAY // self.step
 
     def steps_ahead(self, slots: Times) -> Times:
-        """0 for the slot that follows the window."""
+        """How far past the window each slot is, with 0 for the one that follows it."""
         return slots - self.first_slot - len(self.values)
 
 
@@ -44,6 +44,7 @@ def _quantile(parameters: Parameters) -> float:
 
 
 def average(window: Window, slots: Times, parameters: Parameters) -> Floats:
+    """Forecasts the window's mean, median or a quantile for every slot."""
     known = window.values[~np.isnan(window.values)]
     mean = parameters["average"] == "mean"
     return np.full(len(slots), known.mean() if mean else np.quantile(known, _quantile(parameters)))
@@ -64,13 +65,17 @@ def time_of_day(window: Window, slots: Times, parameters: Parameters) -> Floats:
 
 
 def ewm(window: Window, slots: Times, parameters: Parameters) -> Floats:
+    """Forecasts the window's exponentially weighted mean for every slot."""
     known = np.flatnonzero(~np.isnan(window.values))
     weights = 0.5 ** ((known[-1] - known) * window.step / parameters["half_life"])
     return np.full(len(slots), np.average(window.values[known], weights=weights))
 
 
 def _fitted(forecast: Forecast) -> Forecast:
-    """A window that a model can't be fitted to gives no forecast, and its steps no event score."""
+    """Guards a forecaster that fits a model against windows that it can't be fitted to.
+
+    Such a window gives no forecast, and its steps no event score.
+    """
 
     @wraps(forecast)
     def guarded(window: Window, slots: Times, parameters: Parameters) -> Floats:
@@ -104,6 +109,7 @@ def arima(window: Window, slots: Times, parameters: Parameters) -> Floats:
 
 @_fitted
 def ets(window: Window, slots: Times, parameters: Parameters) -> Floats:
+    """Forecasts by exponential smoothing, with the chosen error, trend and season."""
     from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 
     known = np.flatnonzero(~np.isnan(window.values))

@@ -17,7 +17,7 @@ _DAYS_KEPT = (LONGEST_WINDOW + LONGEST_HORIZON) // DAY
 
 @dataclass(frozen=True)
 class History:
-    """Whole days, from the longest window before a block to its last day."""
+    """A sensor's slot means over whole days, from the longest window before a block to its last day."""
 
     step: int
     first_day: int
@@ -36,6 +36,7 @@ class History:
 
 
 def extend(block: Block, state: State) -> tuple[History, State]:
+    """Adds a block to the carried history."""
     step = next((step for step in _STEPS if step >= block.interval), DAY)
     per_day = DAY // step
     # When the clocks go back, the repeated hour joins the last slot: slots must never run backwards.

@@ -12,6 +12,7 @@ REJOIN = 3 * HOUR
 
 
 def event_score(residual: Floats, centre: float, steepness: float) -> Floats:
+    """The paper's sigmoid of the residual, from 0 to 1."""
     return 1 / (1 + np.exp(np.minimum(-steepness * (residual - centre), 700)))
 
 

@@ -19,6 +19,8 @@ _ELECTRICAL_NOISE = 0.01
 
 @dataclass
 class Fault:
+    """One injected fault of a sensor."""
+
     kind: str
     start: int
     length: int
@@ -40,6 +42,7 @@ class Fault:
 
 
 def draw_fault(number: int, start: int, reading: float, rng: np.random.Generator) -> Fault:
+    """A fault of random length and size. The kinds take turns, by `number`."""
     kind = KINDS[number % len(KINDS)]
     return Fault(
         kind,
@@ -51,12 +54,18 @@ def draw_fault(number: int, start: int, reading: float, rng: np.random.Generator
 
 
 def calm_time(rng: np.random.Generator) -> int:
-    """Until the next fault is due. It then waits a little, for a reading at which it can show."""
+    """A random number of seconds until the next fault is due.
+
+    The fault then waits a little, for a reading at which it can show.
+    """
     return int(rng.uniform(0.4, 1.5) * np.mean(_HOURS) * HOUR * (1 / FAULTY_SHARE - 1))
 
 
 def with_faults(series: Series, rng: np.random.Generator) -> tuple[Series, list[Fault]]:
-    """Only the reading changes: a recorded plant's blowers can't answer it."""
+    """The series with faults injected, and those faults.
+
+    Only the reading changes: a recorded plant's blowers can't answer it.
+    """
     values: Floats = series.values.copy()
     times, faults = series.times, list[Fault]()
     due = int(times[0]) + calm_time(rng)

@@ -32,7 +32,10 @@ _HOURS_PER_STEP = MINUTE / HOUR
 
 
 def _loads(times: Times, rng: np.random.Generator) -> Floats:
-    """Relative to the mean: a daily cycle, a slow wander, and now and then more than aeration can handle."""
+    """The tank's load at each time, relative to the mean.
+
+    It has a daily cycle, a slow wander, and now and then more than aeration can handle.
+    """
     angle, memory = 2 * np.pi * (times % DAY / DAY - 0.3), math.exp(-MINUTE / (6 * HOUR))
     wander = lfilter([math.sqrt(1 - memory**2)], [1, -memory], rng.normal(size=len(times)))
     loads = (1 + 0.35 * np.sin(angle) + 0.12 * np.sin(2 * angle)) * np.exp(0.12 * wander)

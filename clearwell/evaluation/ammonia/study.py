@@ -65,6 +65,7 @@ def _subjects(request: Request, options: Options) -> Iterator[_Subject]:
 
 
 def evaluate(request: Request, options: Options) -> list[Findings]:
+    """Compares the methods at each tank, on labelled or injected faults."""
     findings = [_table(subject, request, options) for subject in _subjects(request, options)]
     if not findings:
         raise UsageError(
@@ -100,7 +101,10 @@ def _table(subject: _Subject, request: Request, options: Options) -> Findings:
 
 
 def _row(subject: _Subject, later: Block, model: Model) -> dict[str, Any]:
-    """Scoring starts afresh at the split, so no window has a step on both sides."""
+    """One method's row of the table, measured on the data after the split.
+
+    Scoring starts afresh at the split, so no window has a step on both sides.
+    """
     track, settings, start = subject.track, subject.track.detector.settings, int(later.times[0])
     services, length = [Service(start, "model", model)], methods.window_length(later, settings)
     score = track.detector.score(later, model, None)[0].score

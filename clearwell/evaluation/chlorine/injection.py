@@ -16,6 +16,7 @@ _SPACING = 2 * DAY
 def injected_copies(
     site: Site, series: Series, copies: int, warm_up: int, rng: np.random.Generator
 ) -> Iterator[tuple[Site, list[Label]]]:
+    """Copies of the site that hold only this series, each with decays injected, and their labels."""
     interval = interval_of([series])
     for _ in range(copies):
         values, events = series.values.copy(), []

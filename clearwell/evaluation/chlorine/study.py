@@ -36,6 +36,7 @@ class _BaselineAlone(ChlorineDecay):
 
 
 def evaluate(request: Request, options: Options) -> list[Findings]:
+    """Measures detection, other alarms and delay, on labelled or injected decays."""
     detector = request.detector
     cases = labelled_cases(request.sites, options.warm_up)
     data: DataKind = "real" if cases else "real with injected events" if request.sites else "simulated"

@@ -29,6 +29,8 @@ _LEAST_LEFT = 0.05
 
 @dataclass(frozen=True)
 class Injected:
+    """One injected event: its kind, and its period."""
+
     contaminant: str
     strength: str
     duration: str
@@ -37,6 +39,7 @@ class Injected:
 
 
 def load_responses(path: Path) -> Responses:
+    """Reads a YAML table of how far each contaminant moves each parameter."""
     try:
         responses = TypeAdapter(dict[str, dict[str, FiniteFloat]]).validate_python(
             yaml.load(decode(path.read_bytes(), None, str(path))[0], yaml.BaseLoader)
@@ -95,5 +98,8 @@ def _with_events(series: Series, events: Sequence[Injected], responses: Response
 
 
 def _shape(shape: str, through: Floats) -> Floats:
-    """A gradual event climbs for three quarters of its time."""
+    """The share of its full strength that an event has, at each fraction of the way `through` it.
+
+    A gradual event climbs for three quarters of its time.
+    """
     return np.ones(len(through)) if shape == "abrupt" else np.interp(through, [0, 0.75, 1], [0, 1, 0])

@@ -77,6 +77,7 @@ def _cases(request: Request, options: _Events) -> tuple[list[Case], list[Injecte
 
 
 def evaluate(request: Request, options: Options) -> list[Findings]:
+    """Measures detection, false alarms and delay, on labelled or injected events."""
     cases, injected, data, notes = _cases(request, options)
     detectors = {request.detector.name: request.detector}
     detectors |= {name: make_detector(name) for name in options.compare if name not in detectors}
@@ -110,6 +111,7 @@ def _breakdown(results: dict[str, list[Result]], injected: list[Injected]) -> li
 
 
 def tune(request: Request, options: TuneOptions) -> list[Findings]:
+    """Searches the detector's settings, and recommends the best within the false-alarm budget."""
     cases, _, data, notes = _cases(request, options)
     trials = tuning.search(request.detector, cases, options.held_out, options.budget, request.progress)
     best, verdict = tuning.choose(trials, options.budget)

@@ -22,6 +22,8 @@ _BUDGETS = (0.1, 0.25, 0.5, 1, 1.5, 2, 4, 8)
 
 @dataclass(frozen=True)
 class Trial:
+    """One combination of settings, with its results on the earlier and the later period."""
+
     settings: dict[str, Any]
     earlier: Detection
     later: Detection
@@ -30,6 +32,7 @@ class Trial:
 def combinations(
     name: str, interval: int, thresholds: Sequence[float] = OUTLIER_THRESHOLDS
 ) -> list[dict[str, Any]]:
+    """The settings to try for the named detector."""
     if name == "events":
         return [{"false_alarms_per_week": budget} for budget in _BUDGETS]
     if name == "setpoint":
@@ -48,7 +51,7 @@ def combinations(
 
 
 def kept_settings(detector: Detector[Any]) -> dict[str, Any]:
-    """The user's own, less those that a discriminator stands in place of."""
+    """The user's own settings, less those that a discriminator stands in place of."""
     replaced = {"bed_window", "event_threshold"} if detector.name in ("lpcf", "mvnn") else set()
     return detector.settings.model_dump(mode="json", exclude=replaced, exclude_unset=True)
 
@@ -56,6 +59,7 @@ def kept_settings(detector: Detector[Any]) -> dict[str, Any]:
 def search(
     detector: Detector[Any], cases: Sequence[Case], held_out: float, budget: float, progress: Progress
 ) -> list[Trial]:
+    """Tries each combination of settings, and higher thresholds too if none is within the budget."""
     watched = [[series for series in case.site.series if series.signal.watched] for case in cases]
     intervals = {
         case.site.interval or interval_of(own) for case, own in zip(cases, watched, strict=True) if own
@@ -96,7 +100,10 @@ def _split(case: Case, held_out: float) -> int:
 
 
 def choose(trials: Sequence[Trial], budget: float) -> tuple[Trial | None, list[str]]:
-    """The most detections within the budget, then the fewest false alarms, then the shortest delay."""
+    """The trial to recommend, if any, and notes on the choice.
+
+    It has the most detections within the budget, then the fewest false alarms, then the shortest delay.
+    """
     useful = [trial for trial in trials if trial.earlier.detected]
     within = [trial for trial in useful if trial.earlier.false_alarms_per_week <= budget]
     if not useful:

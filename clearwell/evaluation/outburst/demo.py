@@ -33,7 +33,10 @@ _OUTBURSTS_SHOWN = 3
 
 
 def _well(kind: WellKind, start: int, rng: np.random.Generator) -> Well:
-    """An action well is drawn again until it has had enough outbursts to train on."""
+    """A simulated well of this kind.
+
+    An action well is drawn again until it has had enough outbursts to train on.
+    """
     while True:
         well = simulate_well(int(rng.integers(2**31)), kind, _YEARS, start)
         if kind != "action" or sum(episode.kind == "growth" for episode in well.episodes) >= _OUTBURSTS_SHOWN:

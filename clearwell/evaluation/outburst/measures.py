@@ -27,6 +27,7 @@ class Tally:
         return Tally(*(getattr(self, field.name) + getattr(other, field.name) for field in fields(self)))
 
     def row(self, resample_price: float, miss_price: float) -> dict[str, float | None]:
+        """The tally as a table's row, with its cost at these prices."""
         saved, precursor = np.array(self.saved), np.array(self.precursor, dtype=np.bool_)
         missed = saved == 0
         return {
@@ -49,7 +50,10 @@ def _ratio(part: float, whole: float) -> float | None:
 
 
 def _raised(history: History, warned: Bools, predicting: Bools) -> Bools:
-    """Where a warning begins. One that stands for a whole window is raised again, so it is never free."""
+    """Marks the rows at which a warning begins.
+
+    One that stands for a whole window is raised again, so it is never free.
+    """
     raised = np.zeros(len(warned), dtype=np.bool_)
     days, last = history.record.days, 0
     for row in np.flatnonzero(warned):
@@ -61,7 +65,10 @@ def _raised(history: History, warned: Bools, predicting: Bools) -> Bools:
 
 
 def tally(history: History, warned: Bools, with_precursor: Times) -> Tally:
-    """`warned` has a row for each sampled day. Only windows that hold no exceedance can predict one."""
+    """Counts one method's misses, days saved and false alarms at one well.
+
+    `warned` has a row for each sampled day. Only windows that hold no exceedance can predict one.
+    """
     days, outbursts = history.record.days, history.outbursts
     in_time = warned & history.contaminated
     saved = [history.lead[in_time & (days + history.lead == day)].max(initial=0) for day in outbursts]

@@ -59,6 +59,7 @@ def lags_of(series: Floats, delay: int) -> Floats:
 
 
 def train(series: Floats, neurons: int, delay: int, seed: int) -> Network:
+    """Fits a network of this shape to predict each value of the series from those before it."""
     lags, size = lags_of(series, delay)[:-1], neurons * (delay + 2) + 1
 
     def network(weights: Floats) -> Network:
@@ -86,7 +87,10 @@ def best_network(series: Floats, seed: int) -> Network:
 
 
 def _best_threshold(forecast: Floats, known: History) -> float:
-    """Forecasts shrink to the mean and seldom reach the limit, so the line is the one that best parts the labels."""
+    """The forecast that best parts the contaminated windows from the clean ones.
+
+    The limit itself won't do: forecasts shrink to the mean, and seldom reach it.
+    """
     lines = np.unique(forecast)
     warned = (forecast > lines[:, None]) & known.active
     return float(

@@ -32,6 +32,7 @@ class Options(BaseModel):
 
 
 def evaluate(request: Request, options: Options) -> list[Findings]:
+    """Compares the methods on real or simulated wells, or runs the sweep or rebuilding that is asked for."""
     settings = VoteSettings.model_validate(request.detector.settings.model_dump(mode="json"))
     if max(options.sweep + options.rebuild, default=0) > settings.days:
         raise UsageError(
@@ -91,7 +92,10 @@ def _sweep(trial: Trial, options: Options, data: DataKind) -> Findings:
 
 
 def _rebuilding(trial: Trial, options: Options, data: DataKind) -> Findings:
-    """Cuts each series into windows that don't overlap, and takes an even spread of those with a count."""
+    """Measures how well basis pursuit rebuilds windows from each number of coefficients.
+
+    It cuts each series into windows that don't overlap, and takes an even spread of those with a count.
+    """
     length, records = trial.settings.days, [subject.history.record for subject in trial.subjects]
     windows = np.vstack(
         [r.windows_ending(np.arange(r.days[0], r.days[-1] + length, length), length) for r in records]

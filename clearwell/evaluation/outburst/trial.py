@@ -48,6 +48,8 @@ class Subject:
 
 @dataclass
 class Trial:
+    """A set of wells on which every method is measured in the same way."""
+
     sites: Sequence[Site]
     settings: VoteSettings
     # What was put into simulated wells, by name.
@@ -79,7 +81,10 @@ class Trial:
         return cls([well.site for well in wells], settings, {w.name: w.episodes for w in wells}, progress)
 
     def _with_precursor(self, site: Site, history: History) -> Times:
-        """In simulation, outbursts that followed growth, even if no sample caught it."""
+        """The days of the outbursts that had a precursor.
+
+        In simulation, those are the ones that followed growth, even if no sample caught it.
+        """
         if site.name not in self.episodes:
             return history.outbursts_with_precursor
         grown = [episode for episode in self.episodes[site.name] if episode.kind != "sudden"]
@@ -87,6 +92,7 @@ class Trial:
         return days[[any(e.start <= day * DAY < e.end for e in grown) for day in days]]
 
     def warnings(self, method: str, **changes: int) -> list[Bools]:
+        """For each subject, the sampled days on which this method warns."""
         if method in COMPARATORS:
             found = []
             for done, subject in enumerate(self.subjects, start=1):

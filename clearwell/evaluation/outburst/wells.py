@@ -23,6 +23,8 @@ _PEAK_DAYS, _DECAY_DAYS = 20, 25
 
 @dataclass(frozen=True)
 class Episode:
+    """A period in which a simulated well's concentration is raised."""
+
     kind: EpisodeKind
     start: int
     end: int
@@ -69,7 +71,10 @@ def _concentration(
 def simulate_well(
     seed: int, kind: WellKind = "action", years: float = 12, start: int = NEW_YEAR_2013
 ) -> Well:
-    """Counts are Poisson around a patchy concentration. A positive count brings the next sample forward."""
+    """Simulates a well's lab results.
+
+    Counts are Poisson around a patchy concentration. A positive count brings the next sample forward.
+    """
     rng = np.random.default_rng(seed)
     concentration, episodes = _concentration(kind, int(years * 365), start, rng)
     routine = rng.uniform(*{"zeroes": (75, 90), "non-action": (35, 55), "action": (15, 24)}[kind])

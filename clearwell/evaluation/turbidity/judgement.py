@@ -18,7 +18,10 @@ _SHARPNESS = (1.4, 100.0)
 
 
 def series_name(site: Site, series: Series) -> str:
-    """Trainset splits lines at commas, and a spreadsheet would run a name that starts like a formula."""
+    """A series' name in a Trainset file, with no commas, quotes or leading formula signs.
+
+    Trainset splits lines at commas, and a spreadsheet would run a name that starts like a formula.
+    """
     return (
         f"{site.name} {series.signal.name}".translate(str.maketrans(',"\r\n', "    "))
         .lstrip("=+-@ \t")
@@ -27,6 +30,7 @@ def series_name(site: Site, series: Series) -> str:
 
 
 def export_trainset(sensors: Sequence[tuple[Site, Series]], path: Path) -> int:
+    """Writes the series as Trainset's CSV, for labelling, and returns the number of readings."""
     if path.exists():
         raise UsageError(f"{path} exists, and may hold someone's labels. Give --export a new name.")
     frames = [
@@ -58,6 +62,7 @@ def team_marks(paths: Sequence[Path], names: Sequence[str]) -> pl.DataFrame:
 
 
 def shares_at(times: Times, name: str, marks: pl.DataFrame) -> Floats:
+    """The share of the team that marked the named series at each time. NaN where nobody saw it."""
     steps = pl.DataFrame({"seconds": times})
     return steps.join(marks.filter(site=name), on="seconds", how="left", maintain_order="left")[
         "share"
@@ -65,6 +70,7 @@ def shares_at(times: Times, name: str, marks: pl.DataFrame) -> Floats:
 
 
 def inside(times: Times, labels: Sequence[Label]) -> Floats:
+    """1 at the times within a label, and 0 at the others."""
     marked = np.zeros(len(times))
     for label in labels:
         marked[(times >= label.start) & (times <= label.end)] = 1.0
@@ -72,12 +78,18 @@ def inside(times: Times, labels: Sequence[Label]) -> Floats:
 
 
 def rmse(score: Floats, shares: Floats) -> float:
-    """A step with no forecast has no event score, which is to say 0."""
+    """The root mean squared error of event scores against the team's shares.
+
+    A step with no forecast has no event score, which is to say 0.
+    """
     return float(np.sqrt(np.mean((np.nan_to_num(score) - shares) ** 2))) if len(shares) else float("nan")
 
 
 def fit_sigmoid(residual: Floats, shares: Floats) -> tuple[float, float]:
-    """The centre and steepness with the least RMSE. The error is flat far from them, so several starts are tried."""
+    """The sigmoid's centre and steepness with the least RMSE.
+
+    The error is flat far from them, so several starts are tried.
+    """
     rises = residual[residual > 0]
     starts = np.quantile(rises, [0.25, 0.5, 0.75, 0.9, 0.99]) if len(rises) else np.ones(1)
 

@@ -20,7 +20,7 @@ _SPACING = 6 * DAY
 
 
 def rise(shape: str, seconds: Times) -> Floats:
-    """From 0 to 1, at these times after the start."""
+    """The shape's height from 0 to 1, at these times after its start."""
     if shape == "mobilisation":
         return np.interp(seconds, [-HOUR / 4, HOUR / 2], [0, 1]) * np.exp(
             -np.maximum(seconds - HOUR / 2, 0) / (1.5 * HOUR)
@@ -33,6 +33,7 @@ def rise(shape: str, seconds: Times) -> Floats:
 def with_shapes(
     site: Site, series: Series, height: float, warm_up: int, first_shape: int, rng: np.random.Generator
 ) -> tuple[Site, dict[Label, str]]:
+    """A copy of the site that holds only this series, with the shapes injected in turn, and each event's shape."""
     interval, values, events = interval_of([series]), series.values.copy(), {}
     shapes = [*SHAPES][first_shape:] + [*SHAPES][:first_shape]
     starts = free_times(site, [series], warm_up, max(SHAPES.values()), _SPACING, len(values), rng)

@@ -56,6 +56,7 @@ def _sensors(request: Request) -> list[tuple[Site, Series]]:
 
 
 def evaluate(request: Request, options: Options) -> list[Findings]:
+    """Measures detection, other alarms and delay, on labelled events or injected shapes."""
     detector, title = request.detector, "Turbidity events detected, other alarms and delay"
     warm_up, sensors = detector.settings.warm_up, _sensors(request)
     if cases := labelled_cases(request.sites, 0):
@@ -97,6 +98,7 @@ def evaluate(request: Request, options: Options) -> list[Findings]:
 
 
 def tune(request: Request, options: TuneOptions) -> list[Findings]:
+    """Ranks the forecasters and fits their sigmoids to labels, or exports the series to be labelled."""
     sensors = _sensors(request)
     if options.export:
         count = judgement.export_trainset(sensors, options.export)

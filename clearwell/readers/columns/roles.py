@@ -132,6 +132,7 @@ class _Columns:
 
 
 def layout_of(table: Table, options: ReadOptions, has_site: bool) -> Layout:
+    """Gives each of a table's columns its role, from the options, its name and its cells."""
     columns = _Columns(table)
     given = {
         role: columns.given(f"{role}_column", getattr(options, f"{role}_column"))

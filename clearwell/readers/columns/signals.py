@@ -12,6 +12,8 @@ from clearwell.water.parameters import recognise, words_of
 
 @dataclass(frozen=True)
 class Described:
+    """What a column or tag measures: its signal, parameter and unit."""
+
     signal: str
     parameter: str | None
     unit: str
@@ -20,7 +22,10 @@ class Described:
 
 
 def describe(heading: str, options: ReadOptions, unit: str = "", meaning: str = "") -> Described:
-    """`unit` and `meaning` are what the file says elsewhere than in the heading."""
+    """Works out the signal, parameter and unit that a heading stands for.
+
+    `unit` and `meaning` are what the file says elsewhere than in the heading.
+    """
     name, unit_in_name = units.split_unit(heading)
     given = options.for_column(heading, name)
     unit = given.unit if given.unit is not None else unit or unit_in_name or units.split_unit(meaning)[1]
@@ -34,6 +39,7 @@ def describe(heading: str, options: ReadOptions, unit: str = "", meaning: str = 
 
 
 def describe_columns(table: Table, columns: list[int], options: ReadOptions) -> dict[int, Described]:
+    """Describes each of these columns, with the help of any unit row and preamble."""
     unit_row = _unit_row(table, columns)
     descriptions = _usgs_descriptions(table.preamble)
     described = {}
@@ -58,7 +64,10 @@ def _unit_row(table: Table, columns: list[int]) -> list[str] | None:
 
 
 def _usgs_descriptions(preamble: list[str]) -> dict[str, str]:
-    """USGS names a column by its codes, such as 03_00010, and explains them in a comment."""
+    """The description of each column in a USGS file's preamble, by its heading.
+
+    USGS names a column by its codes, such as 03_00010, and explains them in a comment.
+    """
     rows = (re.fullmatch(r"#\s+(\d+\s+\d{5}(?:\s+\d{5})?)\s+(\S.*)", line.strip()) for line in preamble)
     return {"_".join(row[1].split()): row[2] for row in rows if row}
 
@@ -71,7 +80,10 @@ def _stated(preamble: list[str], key: str) -> str:
 
 
 def _told_apart(described: dict[int, Described]) -> dict[int, Described]:
-    """A repeated name gains its unit, or else a number. The first keeps the plain name."""
+    """Makes the signals' names distinct.
+
+    A repeated name gains its unit, or else a number. The first keeps the plain name.
+    """
     first_unit: dict[tuple[str | None, str], str] = {}
     seen: Counter[tuple[str | None, str]] = Counter()
     result = {}

@@ -32,6 +32,7 @@ _MEANING = {
 def cells_of(
     table: Table, options: ReadOptions, site: str | None, zones: SiteZones, notes: list[str]
 ) -> pl.DataFrame:
+    """A row for each of a table's value cells, converted, with the reason for any that is refused."""
     if site:
         site = site.replace("{part}", PurePosixPath(table.part).stem).replace(
             "{file}", PurePosixPath(table.source).stem
@@ -154,7 +155,10 @@ def _finished(cells: pl.DataFrame, table: Table, kind: str) -> pl.DataFrame:
 
 
 def _refuse_hidden_series(table: Table, layout: Layout, rows: pl.DataFrame, kind: str) -> None:
-    """Times that keep repeating, with a column that tells the rows apart, are several sites or signals."""
+    """Raises `ReadError` if an unused column seems to name sites or signals.
+
+    Times that keep repeating, with a column that tells the rows apart, are several sites or signals.
+    """
     if not layout.unused or (kind == "lab" and layout.site is not None):
         return
     keys = rows.select("site", "time", series=text_of(table, layout.signal))

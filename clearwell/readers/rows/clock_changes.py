@@ -12,7 +12,7 @@ _MICROSECONDS = 10**6
 
 
 def to_utc(rows: pl.DataFrame, timezone: str, series: list[str], in_sequence: bool) -> pl.Series:
-    """Microseconds since 1970, or null for a time that the zone's clocks skipped.
+    """Converts wall-clock times to microseconds since 1970, or null for a time that the zone's clocks skipped.
 
     `rows` has `wall`, `offset` and `date_only`, in the file's order. When they are `in_sequence`, that
     order tells the two passes through a repeated hour apart, within each group of `series` columns.

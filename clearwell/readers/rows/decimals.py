@@ -10,7 +10,7 @@ _WHOLE_NUMBER = r"^[<>]?\s*[1-9]\d{0,2}$"
 
 
 def decimal_of(table: Table, columns: list[int], given: str | None) -> dict[int, str]:
-    """Each column's mark: what its own numbers prove, or else what the file's other columns do."""
+    """Each column's decimal mark: what its own numbers prove, or else what the file's other columns do."""
     with_commas = any(table.column(c).str.contains(",", literal=True).any() for c in columns)
     if given or not (with_commas or table.delimiter == ";"):
         return dict.fromkeys(columns, given or ".")

@@ -19,6 +19,7 @@ SiteZones = dict[str, str]
 
 
 def text_of(table: Table, column: int | None) -> pl.Series:
+    """A column's cells, or all nulls when there is no such column."""
     return (
         pl.repeat(None, len(table.cells), dtype=pl.String, eager=True)
         if column is None
@@ -34,7 +35,7 @@ def locate_rows(
     zones: SiteZones,
     has_organisms: bool,
 ) -> tuple[pl.DataFrame, Kind]:
-    """Columns `line`, `site`, `sample`, `time` and `fault`, one row for each of the table's."""
+    """Each row's `line`, `site`, `sample`, `time` and `fault`, and whether the table is from a sensor or a lab."""
     stamps = _stamps(table, layout)
     rows = wall_times(stamps, options).with_columns(
         table.cells["line"],
@@ -125,7 +126,10 @@ def _refuse_unreadable(rows: pl.DataFrame, table: Table) -> None:
 
 
 def _kind(rows: pl.DataFrame, table: Table, layout: Layout, has_organisms: bool) -> Kind:
-    """Close readings come from a sensor, whatever the columns are called."""
+    """Whether a table is from a sensor or a lab.
+
+    Close readings come from a sensor, whatever the columns are called.
+    """
     times = rows.select("site", "series", "wall").drop_nulls("wall").head(50_000).unique().sort("wall")
     gaps = times.select(pl.col("wall").diff().over("site", "series") / 1e6)["wall"].drop_nulls()
     typical = gaps.median() if len(gaps) else None

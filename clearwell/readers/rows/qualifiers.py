@@ -16,7 +16,10 @@ _HIGHEST_DETECTION_LIMIT = 20
 
 
 def qualified(cells: pl.DataFrame, marks: list[tuple[str, pl.Series]]) -> pl.DataFrame:
-    """`cells` has `value`, `censored`, `problem`, `limit` and `microbial`. Marks are (column name, text)."""
+    """The cells with their qualifier columns applied: censored, void, or given the detection limit.
+
+    `cells` has `value`, `censored`, `problem`, `limit` and `microbial`. Marks are (column name, text).
+    """
     value, censored, limit = pl.col("value"), pl.col("censored"), pl.col("limit")
     flagged = pl.lit(False)
     for name, text in marks:

@@ -28,7 +28,10 @@ class Stamps:
 
 
 def wall_times(stamps: Stamps, options: ReadOptions) -> pl.DataFrame:
-    """`wall` (microseconds as the clock showed, or null), `offset` (seconds, if written) and `date_only`."""
+    """Parses the stamps into the columns `wall`, `offset` and `date_only`.
+
+    `wall` is microseconds as the clock showed, or null. `offset` is in seconds, if one is written.
+    """
     timezone = options.timezone or "UTC"
     if options.time_format:
         return _by_format(stamps, options.time_format)
@@ -163,7 +166,10 @@ def _continuous(frame: pl.DataFrame, readings: dict[str, dict[str, int | None]])
 
 
 def _customary(orders: list[str], readings: dict[str, dict[str, int | None]]) -> list[str]:
-    """Nobody writes the month first with dots, or a two-digit year first without hyphens."""
+    """Narrows the possible date orders to those that people write in this form.
+
+    Nobody writes the month first with dots, or a two-digit year first without hyphens.
+    """
     open_dates = [text for text in readings[orders[0]] if len({readings[o][text] for o in orders}) > 1]
     if "dmy" in orders and all(text.count(".") >= 2 for text in open_dates):
         return ["dmy"]

@@ -41,6 +41,7 @@ _EPOCH = date(1970, 1, 1).toordinal()
 
 
 def date_fields(text: str) -> list[str]:
+    """The numbers and words of a date, without its weekday or ordinal endings."""
     text = _WEEKDAY.sub("", text).lower().strip(" ,t_-@'")
     if re.fullmatch(r"(19|20)\d{6}", text):
         return [text[:4], text[4:6], text[6:]]
@@ -49,7 +50,10 @@ def date_fields(text: str) -> list[str]:
 
 
 def parse_date(text: str, order: str) -> int | None:
-    """Days since 1970. `order` settles only what the spelling leaves open."""
+    """A date as days since 1970, or None if it isn't one.
+
+    `order` settles only what the spelling leaves open.
+    """
     fields = date_fields(text)
     if len(fields) != 3:
         return None
@@ -78,12 +82,15 @@ def looks_like_date(cell: str) -> bool:
 
 
 def looks_like_stamp_number(cell: str) -> bool:
-    """Unix seconds or milliseconds, 20240131 with or without a clock, or a spreadsheet's day number."""
+    """Whether a cell is a time written as a number.
+
+    That is Unix seconds or milliseconds, 20240131 with or without a clock, or a spreadsheet's day number.
+    """
     return bool(re.fullmatch(r"1\d{9}(\d{3}|\.\d+)?|(19|20)\d{6}(\d{4}|\d{6})?|[345]\d{4}([.,]\d+)?", cell))
 
 
 def parse_clock(text: str, timezone: str) -> tuple[float, int | None] | None:
-    """Seconds since midnight, and the offset from UTC if one is written."""
+    """A clock time as seconds since midnight, and its offset from UTC if one is written."""
     # A workbook shows a time with no date on its day zero.
     match = _CLOCK_PARTS.fullmatch(re.sub(r"^(1899-12-3[01]|1900-01-0[01])[ T]", "", text.strip()))
     if not match or (match[2] is None and match[5] is None):
@@ -103,7 +110,10 @@ def parse_clock(text: str, timezone: str) -> tuple[float, int | None] | None:
 
 @lru_cache(maxsize=1024)
 def parse_zone(text: str, timezone: str) -> int | None:
-    """Seconds ahead of UTC. An abbreviation that the site's own zone uses has that zone's meaning."""
+    """A zone's offset or abbreviation as seconds ahead of UTC.
+
+    An abbreviation that the site's own zone uses has that zone's meaning.
+    """
     text = text.strip(" ()[]").upper().replace("−", "-")
     if match := re.fullmatch(r"(?:UTC|GMT)?\s*([+-])\s*(\d{1,2}):?(\d{2})?(?::00)?(?:\s*[A-Z]{3,4})?", text):
         seconds = int(match[2]) * HOUR + int(match[3] or 0) * MINUTE

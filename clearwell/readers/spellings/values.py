@@ -9,7 +9,10 @@ import polars as pl
 
 
 class Value(NamedTuple):
-    """All three are None for an empty cell."""
+    """What a cell holds: a number, its censoring, or why it can't be read.
+
+    All three are None for an empty cell.
+    """
 
     value: float | None = None
     censored: str | None = None
@@ -56,6 +59,7 @@ def _plain(text: str) -> str:
 
 
 def is_presence(text: str) -> bool:
+    """Whether the text is a result of a presence/absence test."""
     return _plain(text) in _ABSENT | _PRESENT
 
 
@@ -74,6 +78,7 @@ def _decimal_shown(digits: str) -> str | None:
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The decimal marks that these cells prove to be in use."""
     numbers = (_NUMBER.fullmatch(_plain(cell)) for cell in cells)
     return {mark for number in numbers if number and (mark := _decimal_shown(number["digits"]))}
 
@@ -89,7 +94,10 @@ def is_empty(text: str) -> bool:
 
 
 def parse_value(text: str, decimal: str, presence: bool) -> Value:
-    """`presence` allows a presence/absence test's words, which mean nothing for other parameters."""
+    """Reads one cell as a number, a censored result, an empty cell or a problem.
+
+    `presence` allows a presence/absence test's words, which mean nothing for other parameters.
+    """
     plain = _plain(text)
     if number := _NUMBER.fullmatch(plain):
         mark = _decimal_shown(number["digits"]) or decimal
@@ -114,7 +122,7 @@ def parse_value(text: str, decimal: str, presence: bool) -> Value:
 
 
 def parse_values(cells: pl.Series, decimal: str, presence: bool, missing: Iterable[str]) -> pl.DataFrame:
-    """Columns `value`, `censored` and `problem`, one row for each cell."""
+    """Reads cells into the columns `value`, `censored` and `problem`, with one row for each."""
     frame = cells.to_frame("text")
     if missing := [marker.lower() for marker in missing]:
         frame = frame.select(pl.when(~pl.col("text").str.to_lowercase().is_in(missing)).then("text"))

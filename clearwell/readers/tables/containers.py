@@ -97,6 +97,6 @@ def _gunzip(data: bytes, place: str) -> bytes:
 
 
 def is_clutter(path: PurePosixPath) -> bool:
-    """What operating systems and editors leave beside data files."""
+    """Whether a file is one that operating systems and editors leave beside data files."""
     hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in path.parts)
     return hidden or path.name.lower() in ("thumbs.db", "desktop.ini")

@@ -18,7 +18,10 @@ _BATCH_ROWS = 500_000
 
 
 def check_source(url: str, query: str) -> None:
-    """Raises `ValueError`, whose message never repeats the address."""
+    """Checks that a database's address is valid and has no password, and that its query uses `:since`.
+
+    Raises `ValueError`, whose message never repeats the address.
+    """
     try:
         address = sqlalchemy.make_url(url)
     except (ArgumentError, ValueError):
@@ -36,7 +39,10 @@ def check_source(url: str, query: str) -> None:
 def query_tables(
     name: str, url: str, password_env: str | None, query: str, since: datetime
 ) -> Iterator[Table]:
-    """The result in batches. A row's `line` is its number in the result."""
+    """Runs the query, and yields its result as tables, in batches.
+
+    A row's `line` is its number in the result.
+    """
     place = f"database {name}"
     password = os.environ.get(password_env) if password_env else None
     if password_env and password is None:

@@ -61,7 +61,10 @@ def decode(data: bytes, encoding: str | None, place: str) -> tuple[str, list[str
 
 
 def _guessed(data: bytes) -> tuple[str, str]:
-    """A code page's accents are almost never valid UTF-8, so where most are, the rest are strays."""
+    """Decodes bytes that aren't valid UTF-8, and says how they were read.
+
+    A code page's accents are almost never valid UTF-8, so where most are, the rest are strays.
+    """
     escaped = data.decode("utf-8", errors="surrogateescape")
     strays = len(_STRAY.findall(escaped))
     if len(re.findall(r"[^\x00-\x7f]", escaped)) > 2 * strays:

@@ -18,7 +18,7 @@ _SAMPLE_LINE_LENGTH = 200_000
 
 
 def top_rows(lines: Sequence[str], delimiter: str) -> list[list[str]]:
-    """Each line split by itself, so that a stray quote in a title can't swallow the header."""
+    """Splits each line into cells by itself, so that a stray quote in a title can't swallow the header."""
     rows = []
     for line in lines:
         try:
@@ -53,7 +53,11 @@ def find_delimiter(lines: pl.Series, options: ReadOptions) -> tuple[str, int] | 
 
 
 def split_lines(lines: pl.DataFrame, delimiter: str, width: int, place: str) -> pl.DataFrame:
-    """From columns `line` and `text` to `line`, `fields` (how many), `extra` (any past `width`) and the cells."""
+    """Splits lines into `width` columns of cells.
+
+    `lines` has the columns `line` and `text`. The result has `line`, `fields` (how many), `extra` (any past
+    `width`) and the cells.
+    """
     check_width(width, place)
     names = [str(index) for index in range(width)]
     if lines["text"].str.contains('"', literal=True).any():

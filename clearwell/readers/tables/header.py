@@ -22,6 +22,7 @@ def is_time_name(name: str) -> bool:
 
 
 def holds_data(row: Row) -> bool:
+    """Whether any cell of the row is a number or a date."""
     return any(_NUMBER.fullmatch(cell) or looks_like_date(cell) for cell in row)
 
 

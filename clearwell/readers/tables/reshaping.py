@@ -15,6 +15,7 @@ _ORGANISMS = {"tc": "Total coliform", "ec": "E. coli", "fc": "Fecal coliform"}
 
 
 def reshaped(table: Table) -> list[Table]:
+    """The table with organisms' initials spelt out, and split up if each pen has its own time column."""
     return _pens(replace(table, names=[_spelt_out(table, column) for column in range(len(table.names))]))
 
 
@@ -27,14 +28,17 @@ def _spelt_out(table: Table, column: int) -> str:
 
 
 def _is_pen(table: Table, start: int) -> bool:
-    """A time with numbers beside it, named alone or after them. "Analysis date" is neither."""
+    """Whether this column is a pen's time: one with numbers beside it, named alone or after them.
+
+    "Analysis date" is neither.
+    """
     own = set(words_of(table.names[start]).split()) - {"date", "time", "datetime", "timestamp"}
     numbers = table.column(start + 1).drop_nulls().head(20).str.contains(r"^-?[\d.,]+$")
     return numbers.any() and own <= set(words_of(table.names[start + 1]).split())
 
 
 def _pens(table: Table) -> list[Table]:
-    """A trend export can give each pen a time column of its own. Each pen is then a table."""
+    """Splits a trend export that gives each pen a time column of its own into a table for each pen."""
 
     def dated(column: int) -> bool:
         return any(map(looks_like_date, table.column(column).drop_nulls().head(1)))

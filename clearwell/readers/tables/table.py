@@ -17,6 +17,8 @@ from clearwell.readers.tables.header import SEARCH_ROWS, find_header, holds_data
 
 @dataclass
 class Table:
+    """Text cells under column names, from one file, sheet or query."""
+
     source: str
     # The sheet or the archive's member, if the file has several.
     part: str
@@ -34,6 +36,7 @@ class Table:
 
     @property
     def place(self) -> str:
+        """The file and its part, as messages name them."""
         return f"{self.source} [{self.part}]" if self.part else self.source
 
     def column(self, index: int) -> pl.Series:
@@ -45,7 +48,10 @@ def read_tables(path: Path, options: ReadOptions | None = None) -> list[Table]:
 
 
 def tables_in(data: bytes, source: str, options: ReadOptions, notes: list[str]) -> list[Table]:
-    """Adds to `notes` whatever was guessed or passed over."""
+    """The tables in a file's bytes, whatever their format and packing.
+
+    Adds to `notes` whatever was guessed or passed over.
+    """
     tables: list[Table] = []
     for member, content in containers.unpack(data, source):
         place = f"{source} [{member}]" if member else source
@@ -127,7 +133,7 @@ def _text_tables(text: str, source: str, part: str, options: ReadOptions) -> Ite
 
 
 def _names_alone(lines: pl.Series) -> tuple[str, int] | None:
-    """An export of a day with no data."""
+    """The delimiter and header index of a file that has only column names, as an export of a day with no data does."""
     if len(lines) > 3 or "".join(lines[1:]).strip():
         return None
     delimiter = max("\t;,|", key=lines[0].count)
@@ -138,7 +144,10 @@ def _names_alone(lines: pl.Series) -> tuple[str, int] | None:
 
 
 def _header_lines(lines: pl.Series, first: int, delimiter: str) -> list[int]:
-    """Exports that were joined end to end, and USGS files of several sites, have more headers further down."""
+    """The index of each header line, from the first on.
+
+    Exports that were joined end to end, and USGS files of several sites, have more headers further down.
+    """
     raw_names = lines[first].split(delimiter)
     marker = next((name for name in raw_names if is_time_name(name)), None)
     headers = [first]

@@ -23,6 +23,8 @@ _DATE_CODES = {
 
 @dataclass(frozen=True)
 class Source:
+    """A CSV file of a station's data, and how its times are written."""
+
     path: Path
     time_field: str
     time_format: str | None
@@ -30,6 +32,8 @@ class Source:
 
 @dataclass(frozen=True)
 class StationPlan:
+    """A monitoring station's sources, signals and algorithms."""
+
     id: str
     sources: list[Source]
     # Each is named by its SCADA tag.
@@ -39,6 +43,8 @@ class StationPlan:
 
 @dataclass(frozen=True)
 class Batch:
+    """A CANARY batch run: its period, its stations, and notes on what was not applied."""
+
     start: int
     stop: int
     interval: int
@@ -59,6 +65,7 @@ def time_format(written: str) -> str:
 
 
 def load_batch(path: Path) -> Batch:
+    """Reads a CANARY 4 configuration, or raises `UsageError` with the line at fault."""
     root = load_entry(path)
     if root.has("canary-eds"):
         raise root.fault("canary-eds", "marks a CANARY 5 configuration, and only CANARY 4 is supported")

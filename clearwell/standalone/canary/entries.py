@@ -15,7 +15,7 @@ _MOST_ENTRIES = 100_000
 
 
 class Entry:
-    """A mapping. CANARY takes its keys in any letter case."""
+    """A mapping in the configuration. CANARY takes its keys in any letter case."""
 
     def __init__(self, node: yaml.Node, path: Path, family: list["Entry"]) -> None:
         self._path, self._line, self._family = path, node.start_mark.line + 1, family
@@ -26,11 +26,13 @@ class Entry:
         family.append(self)
 
     def place(self, key: str) -> str:
+        """The file, line and key, as messages name them."""
         key = key.lower()
         line = self._nodes[key][0].start_mark.line + 1 if key in self._nodes else self._line
         return f"{self._path}, line {line}: `{key}`"
 
     def fault(self, key: str, problem: str) -> UsageError:
+        """The error to raise for a problem with this key."""
         return UsageError(f"{self.place(key)} {problem}.")
 
     def _node(self, key: str) -> Any:
@@ -94,7 +96,10 @@ class Entry:
         return [Entry(item, self._path, self._family) for item in items]
 
     def pass_over(self, *keys: str) -> None:
-        """For keys that can't change a result, or, with none given, for an entry that is not in use."""
+        """Marks keys as used, so that they aren't reported as unsupported.
+
+        This is for keys that can't change a result, or, with none given, for an entry that is not in use.
+        """
         self._used.update(keys or self._nodes)
 
     def unused(self) -> Iterator[str]:
@@ -111,6 +116,7 @@ def _number(written: str) -> float:
 
 
 def load_entry(path: Path) -> Entry:
+    """Reads a configuration file as its top entry."""
     try:
         text = decode(path.read_bytes(), None, str(path))[0]
         root = yaml.compose(text.expandtabs(2), yaml.SafeLoader)

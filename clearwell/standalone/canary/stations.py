@@ -21,6 +21,7 @@ _STEPS_AT_ONCE = 5000
 
 
 def read_station(batch: Batch, station: StationPlan, tell: Callable[[str], None]) -> Block:
+    """Reads a station's sources into a block, with each reading at the batch's nearest step."""
     times = np.arange(batch.start, batch.stop + 1, batch.interval, dtype=np.int64)
     signals = tuple(station.signals.values())
     values = np.full((len(times), len(signals)), np.nan)
@@ -80,7 +81,10 @@ def _rows_of(
 
 
 def results(block: Block, ids: list[str], algorithm: Algorithm, progress: Progress) -> Iterator[pl.DataFrame]:
-    """One row for each step. Where a signal isn't scored, its residual is empty."""
+    """Runs an algorithm over the block, and yields frames with one row for each step.
+
+    Where a signal isn't scored, its residual is empty.
+    """
     columns = [column for column, signal in enumerate(block.signals) if signal.watched]
     state: State = {}
     for start in range(0, len(block), _STEPS_AT_ONCE):
