@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from clearwell.detectors.ammonia import classical, inputs, methods, network, tank
-from clearwell.detectors.ammonia.labels import faulty_windows, truth_of
+from clearwell.detectors.ammonia.labels import faulty_windows, label_steps
 from clearwell.detectors.ammonia.learning import logits_of
 from clearwell.detectors.protocol import Training
 from clearwell.detectors.registry import make_detector
@@ -141,7 +141,7 @@ def test_operators_correct_the_rules_labels():
         Label(START, START + HOUR, "false", START),
         Label(START + DAY, START + DAY + HOUR, "real", START),
     ]
-    truth = truth_of(block, labels, hours(block, 0, 5))
+    truth = label_steps(block, labels, hours(block, 0, 5))
     assert (truth.faulty[[0, 30, 100, 290]].tolist(), truth.source) == (
         [0, 1, 0, 1],
         "rule-made, with operators' labels",

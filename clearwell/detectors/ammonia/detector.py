@@ -47,13 +47,13 @@ class AmmoniaFault(Detector[AmmoniaSettings]):
         return usual[:5] + usual[5::3]
 
     def fit(self, training: Training) -> Model:
-        workshop = methods.Workshop(training, self.settings)
+        trainer = methods.Trainer(training, self.settings)
         if self.settings.method != "auto":
-            return workshop.model(self.settings.method)
-        if not workshop.can_learn:
-            return workshop.model("rule")
+            return trainer.model(self.settings.method)
+        if not trainer.can_learn:
+            return trainer.model("rule")
         names: list[MethodName] = ["rule", "variance", "pca_svm"]
-        return best_of([workshop.model(name) for name in ([*names, "lstm"] if methods.has_lstm() else names)])
+        return best_of([trainer.model(name) for name in ([*names, "lstm"] if methods.has_lstm() else names)])
 
     def score(self, block: Block, model: Model | None, state: State | None) -> tuple[Scores, State]:
         settings, state = self.settings, state or {}

@@ -11,7 +11,7 @@ from clearwell.water.series import Block, Bools, Label
 
 
 @dataclass(frozen=True)
-class Truth:
+class StepLabels:
     """Which steps are faulty, which are labelled at all, and where the labels came from."""
 
     faulty: Bools
@@ -31,7 +31,7 @@ def listed_faults(labels: Sequence[Label]) -> list[Label]:
     ]
 
 
-def truth_of(block: Block, labels: Sequence[Label], by_rule: Bools) -> Truth:
+def label_steps(block: Block, labels: Sequence[Label], by_rule: Bools) -> StepLabels:
     """Labels each step from the listed faults, or else from the rule, and applies operators' labels.
 
     Operators label only what raised an alarm, so their word corrects the rest, and doesn't replace it.
@@ -46,7 +46,7 @@ def truth_of(block: Block, labels: Sequence[Label], by_rule: Bools) -> Truth:
     denied = block.within([label for label in labels if label.kind in ("false", "operational", "normal")])
     if block.within(operators).any():
         source += ", with operators' labels"
-    return Truth((faulty & ~denied) | confirmed, known | confirmed | denied, source)
+    return StepLabels((faulty & ~denied) | confirmed, known | confirmed | denied, source)
 
 
 def faulty_windows(windows: Windows, faulty: Bools, fault_steps: int) -> Bools:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from clearwell.detectors.ammonia import classical, inputs, rule, tank
+from clearwell.detectors.ammonia.augmentation import with_made_up_faults
 from clearwell.detectors.ammonia.inputs import Arrays, Windows
-from clearwell.detectors.ammonia.labels import faulty_windows, truth_of
+from clearwell.detectors.ammonia.labels import faulty_windows, label_steps
 from clearwell.detectors.ammonia.network import score_lstm
-from clearwell.detectors.ammonia.rehearsal import with_made_up_faults
 from clearwell.detectors.ammonia.settings import AmmoniaSettings, MethodName
 from clearwell.detectors.protocol import Model, Training
 from clearwell.errors import NotEnoughData
@@ -32,7 +32,7 @@ SCORERS: dict[str, Callable[[Arrays, Windows], Floats]] = {
 STRIDE = 10 * MINUTE
 _FEWEST_FAULTS = 3
 _WINDOWS_AT_ONCE = 2048
-_MOST_COPIES, _STEPS_REHEARSED = 12, 400_000
+_MOST_COPIES, _STEPS_AUGMENTED = 12, 400_000
 
 
 def has_lstm() -> bool:
@@ -63,7 +63,7 @@ def window_scores(method: str, arrays: Arrays, windows: Windows, near_zero: floa
     return scores
 
 
-class Workshop:
+class Trainer:
     """Trains and validates any of the methods on one history, which it prepares once."""
 
     def __init__(self, training: Training, settings: AmmoniaSettings) -> None:
@@ -73,8 +73,8 @@ class Workshop:
         block = self._block = filled(training.history, settings)
         self._evidence = rule.evidence_in(block, settings)
         self._rule = rule.calibrated(self._evidence, block)
-        self.truth = truth_of(block, training.labels, rule.faults(self._evidence, self._rule, block))
-        starts = np.flatnonzero(np.diff(self.truth.faulty, prepend=False) & self.truth.faulty)
+        self.labels = label_steps(block, training.labels, rule.faults(self._evidence, self._rule, block))
+        starts = np.flatnonzero(np.diff(self.labels.faulty, prepend=False) & self.labels.faulty)
         self.fault_count = len(starts)
         # The last quarter of the faults validate, with the calm before them. No window is in both parts.
         later = max(1, round(len(starts) / 4))
@@ -83,9 +83,9 @@ class Workshop:
         )
         self._names = inputs.usable_signals(training.history)
         self._inputs = inputs.fit_inputs(
-            block[:split], self._names, (self.truth.known & ~self.truth.faulty)[:split]
+            block[:split], self._names, (self.labels.known & ~self.labels.faulty)[:split]
         )
-        self._windows, self._faulty = self._examples(block, self.truth.faulty)
+        self._windows, self._faulty = self._examples(block, self.labels.faulty)
         self._earlier, self._later = (
             self._windows.ends < split,
             self._windows.ends - self._windows.length >= split,
@@ -93,15 +93,15 @@ class Workshop:
 
     def _examples(self, block: Block, faulty: Bools) -> tuple[Windows, Bools]:
         windows, _ = inputs.windows_in(block, window_length(block, self._settings), self._inputs, self._names)
-        windows = windows[self.truth.known[windows.ends]]
+        windows = windows[self.labels.known[windows.ends]]
         return windows, faulty_windows(windows, faulty, -(-self._settings.fault_time // block.interval))
 
     @cached_property
-    def _rehearsed(self) -> tuple[Windows, Bools]:
+    def _augmented(self) -> tuple[Windows, Bools]:
         """The training windows, and copies of them with made-up faults."""
         settings, block = self._settings, self._block[: self._split]
-        rng, faulty = np.random.default_rng(settings.seed), self.truth.faulty[: self._split]
-        copies = min(_MOST_COPIES, _STEPS_REHEARSED // len(block)) if settings.made_up_faults else 0
+        rng, faulty = np.random.default_rng(settings.seed), self.labels.faulty[: self._split]
+        copies = min(_MOST_COPIES, _STEPS_AUGMENTED // len(block)) if settings.made_up_faults else 0
         parts = [(self._windows[self._earlier], self._faulty[self._earlier])]
         parts += [
             self._examples(*with_made_up_faults(block, faulty, settings.near_zero, rng))
@@ -122,10 +122,10 @@ class Workshop:
         if method != "rule" and not self.can_learn:
             raise NotEnoughData(
                 f"{method} needs {_FEWEST_FAULTS} faults with calm between, and there are {self.fault_count} "
-                f"({self.truth.source})"
+                f"({self.labels.source})"
             )
         arrays, figures = self._fit(method)
-        validation = {"method": method, "labels": self.truth.source, "faults": self.fault_count, **figures}
+        validation = {"method": method, "labels": self.labels.source, "faults": self.fault_count, **figures}
         if self.can_learn:
             checked = self._later & on_stride(self._windows, self._block)
             if method == "rule":
@@ -144,9 +144,9 @@ class Workshop:
             from clearwell.detectors.ammonia.learning import Examples, fit_lstm
 
             later = Examples(self._windows[self._later], self._faulty[self._later])
-            return fit_lstm(Examples(*self._rehearsed), later, settings, self._progress)
+            return fit_lstm(Examples(*self._augmented), later, settings, self._progress)
         if method == "pca_svm":
-            windows, faulty = self._rehearsed
+            windows, faulty = self._augmented
             rng, cap = np.random.default_rng(settings.seed), settings.most_windows
             parts = [
                 rng.permutation(np.flatnonzero(faulty))[: cap // 4],

@@ -8,7 +8,7 @@ from pydantic import Field
 from clearwell.detectors.canary.events import CALIBRATING, OPERATIONAL
 from clearwell.detectors.canary.station import Station, station_of, with_their_gates
 from clearwell.detectors.events import calibration, scaling
-from clearwell.detectors.events.views import SPANS, Pace, views_of
+from clearwell.detectors.events.views import SPANS, Timescale, views_of
 from clearwell.detectors.protocol import (
     ALARM,
     ALERT,
@@ -62,24 +62,26 @@ class Events(Detector[EventsSettings]):
         return max(reported, MINUTE)
 
     def fit(self, training: Training) -> Model:
-        history, pace = training.history, Pace(training.history.interval)
+        history, timescale = training.history, Timescale(training.history.interval)
         station, _ = _station(history, {})
         left_out = training.confirmed() | (station.gate == CALIBRATING)
         if np.isnan(station.values[~left_out]).all():
             raise NotEnoughData("there are no readings to calibrate on")
-        lead = _lead(history, pace)
-        floor = _in_periods(_floor(history, station), lead, pace)
+        lead = _lead(history, timescale)
+        floor = _in_periods(_floor(history, station), lead, timescale)
         views = views_of(
-            _in_periods(np.where(left_out[:, None], np.nan, station.values), lead, pace), floor, pace
+            _in_periods(np.where(left_out[:, None], np.nan, station.values), lead, timescale),
+            floor,
+            timescale,
         )
-        learnt = scaling.ordinary_days(views, pace.steps_per_period)
-        score = scaling.scaled(views, learnt, floor, pace.steps_per_period).score
-        peaks = np.fmax.reduce(score.reshape(-1, pace.steps_per_period), axis=1)
+        learnt = scaling.ordinary_days(views, timescale.steps_per_period)
+        score = scaling.scaled(views, learnt, floor, timescale.steps_per_period).score
+        peaks = np.fmax.reduce(score.reshape(-1, timescale.steps_per_period), axis=1)
         peaks = peaks[~np.isnan(peaks)]
         if len(peaks) < _FEWEST_PERIODS:
             raise NotEnoughData("calibration needs a day of readings")
 
-        weeks = len(peaks) * pace.steps_per_period * pace.interval / WEEK
+        weeks = len(peaks) * timescale.steps_per_period * timescale.interval / WEEK
         allowed = self.settings.false_alarms_per_week * weeks
         score = np.nan_to_num(score[lead : lead + len(history)])
         harmless = [label for label in training.labels if label.kind in ("false", "operational")]
@@ -100,7 +102,7 @@ class Events(Detector[EventsSettings]):
         return Model({"scales": learnt}, {"signals": names, "threshold": threshold}, validation)
 
     def score(self, block: Block, model: Model | None, state: State | None) -> tuple[Scores, State]:
-        state, pace = state or {}, Pace(block.interval)
+        state, timescale = state or {}, Timescale(block.interval)
         threshold = model.facts["threshold"] if model else _PROVISIONAL_THRESHOLD
         if not len(block):
             return Scores(np.empty(0), np.empty(0, np.int8), threshold), state
@@ -109,12 +111,12 @@ class Events(Detector[EventsSettings]):
         values = np.concatenate([state.get("recent", values[:0]), values])
         floors = np.concatenate([state.get("floors", values[:0]), _floor(block, station)])
         earlier = len(values) - len(block)
-        lead = (_lead(block, pace) - earlier) % pace.steps_per_period
+        lead = (_lead(block, timescale) - earlier) % timescale.steps_per_period
         rows = slice(lead + earlier, lead + len(values))
 
-        floor = _in_periods(floors, lead, pace)
-        views = views_of(_in_periods(values, lead, pace), floor, pace)
-        scaled = scaling.scaled(views, _learnt(block, station, model), floor, pace.steps_per_period)
+        floor = _in_periods(floors, lead, timescale)
+        views = views_of(_in_periods(values, lead, timescale), floor, timescale)
+        scaled = scaling.scaled(views, _learnt(block, station, model), floor, timescale.steps_per_period)
         score = np.where(np.isnan(values[earlier:]).all(axis=1), np.nan, scaled.score[rows])
         span = np.nan_to_num(scaled.combined[:, rows]).argmax(axis=0)
         sizes = np.choose(span, scaled.sizes[:, :, rows]).T
@@ -137,7 +139,7 @@ class Events(Detector[EventsSettings]):
             in_columns(block, station.columns, contributing, False),
             details={"span": span.astype(np.int8)},
         )
-        kept = slice(-pace.slots(_MEMORY, _FEWEST_SLOTS) * pace.steps_per_slot, None)
+        kept = slice(-timescale.slots(_MEMORY, _FEWEST_SLOTS) * timescale.steps_per_slot, None)
         carried |= {"recent": values[kept].copy(), "floors": floors[kept].copy()}
         return scores, carried | {"raised": np.array(raised[-1]), "released": np.array(released[-1])}
 
@@ -175,15 +177,15 @@ def _station(block: Block, state: State) -> tuple[Station, State]:
     return station_of(block, [column for column, signal in enumerate(block.signals) if signal.watched], state)
 
 
-def _lead(block: Block, pace: Pace) -> int:
+def _lead(block: Block, timescale: Timescale) -> int:
     """The steps from the start of a period to the block. Periods are fixed in time, however data is split."""
-    return int(block.times[0] // block.interval % pace.steps_per_period)
+    return int(block.times[0] // block.interval % timescale.steps_per_period)
 
 
-def _in_periods(values: Floats, lead: int, pace: Pace) -> Floats:
+def _in_periods(values: Floats, lead: int, timescale: Timescale) -> Floats:
     """[step, signal] as [signal, step], with `lead` gaps before it, and after it enough to end a period."""
-    periods = -(-(lead + len(values)) // pace.steps_per_period)
-    padded = np.full((values.shape[1], periods * pace.steps_per_period), np.nan)
+    periods = -(-(lead + len(values)) // timescale.steps_per_period)
+    padded = np.full((values.shape[1], periods * timescale.steps_per_period), np.nan)
     padded[:, lead : lead + len(values)] = values.T
     return padded
 

@@ -17,7 +17,7 @@ SPANS = ("sudden", "unfamiliar", "slow")
 
 
 @dataclass(frozen=True)
-class Pace:
+class Timescale:
     """Converts lengths of time to steps, slots and periods, at one data interval."""
 
     interval: int
@@ -54,31 +54,31 @@ class View:
         return delayed(np.repeat(columns, self.stride, axis=-1), self.stride - 1)
 
 
-def views_of(values: Floats, floor: Floats, pace: Pace) -> list[View]:
+def views_of(values: Floats, floor: Floats, timescale: Timescale) -> list[View]:
     """The signals' deviations in a view for each of `SPANS`.
 
     `values` holds whole slots.
     """
-    stride = pace.steps_per_slot
+    stride = timescale.steps_per_slot
     slots = np.ascontiguousarray(trailing_median(values, stride, 0)[:, stride - 1 :: stride])
     # A move back to the last half day's level is an event ending, not one starting.
-    level = delayed(trailing_median(slots, pace.slots(12 * HOUR, 12), 0.25), 1)
+    level = delayed(trailing_median(slots, timescale.slots(12 * HOUR, 12), 0.25), 1)
 
-    recent = delayed(trailing_median(values, pace.steps(30 * MINUTE, 6)), pace.steps(2 * MINUTE, 1))
+    recent = delayed(trailing_median(values, timescale.steps(30 * MINUTE, 6)), timescale.steps(2 * MINUTE, 1))
     sudden = _from_nearer(values, recent, np.repeat(level, stride, axis=1))
 
     least_spread = np.ascontiguousarray(np.nan_to_num(floor[:, stride - 1 :: stride]))
-    similar = nearest_past(slots, least_spread, pace.slots(2 * DAY, 24), pace.slots(3 * HOUR, 3))
+    similar = nearest_past(slots, least_spread, timescale.slots(2 * DAY, 24), timescale.slots(3 * HOUR, 3))
 
-    day = delayed(trailing_median(slots, pace.slots(DAY, 12), 0.25), 1)
-    day_with_cycle = _with_daily_cycle(slots, day, pace)
+    day = delayed(trailing_median(slots, timescale.slots(DAY, 12), 0.25), 1)
+    day_with_cycle = _with_daily_cycle(slots, day, timescale)
     slow = _from_nearer(slots, day, day_with_cycle)
 
     # The running medians pass over spikes, yet keep a signal that swings both ways.
     return [
-        View(trailing_median(sudden, 5 if pace.interval <= 5 * MINUTE else 3), recent, 1),
+        View(trailing_median(sudden, 5 if timescale.interval <= 5 * MINUTE else 3), recent, 1),
         View(trailing_median(_from_nearer(slots, similar, level), 5), similar, stride),
-        View(trailing_median(slow, pace.slots(HOUR, 3) | 1), day_with_cycle, stride),
+        View(trailing_median(slow, timescale.slots(HOUR, 3) | 1), day_with_cycle, stride),
     ]
 
 
@@ -87,6 +87,6 @@ def _from_nearer(values: Floats, baseline: Floats, other: Floats) -> Floats:
     return np.minimum(distance, np.fmin(distance, np.abs(values - other)))
 
 
-def _with_daily_cycle(slots: Floats, baseline: Floats, pace: Pace) -> Floats:
+def _with_daily_cycle(slots: Floats, baseline: Floats, timescale: Timescale) -> Floats:
     """The baseline, plus the median departure from it at this time on the last seven days."""
-    return baseline + np.nan_to_num(median_of_last_week(slots - baseline, pace.slots(DAY)))
+    return baseline + np.nan_to_num(median_of_last_week(slots - baseline, timescale.slots(DAY)))

@@ -13,7 +13,7 @@ from clearwell.detectors.outburst.methods import joined
 from clearwell.detectors.outburst.promotion import errors, latest_rows, why_rejected
 from clearwell.detectors.outburst.record import Record, record_of
 from clearwell.detectors.outburst.settings import WellSettings
-from clearwell.detectors.outburst.training import Study, fit_method, pool, study_at
+from clearwell.detectors.outburst.training import TrainingWell, fit_method, pool, training_well_at
 from clearwell.detectors.protocol import Detector, Model, Scores, State, Training
 from clearwell.errors import NotEnoughData
 from clearwell.support.durations import DAY, format_time
@@ -56,31 +56,30 @@ class WellDetector(Detector[W]):
         return usual + ((exceedances // DAY + 1) * DAY).tolist()
 
     def fingerprint(self, training: Training) -> str:
-        return study_at(training.history, training.point, self.settings).fingerprint
+        return training_well_at(training.history, training.point, self.settings).fingerprint
 
     def fit(self, training: Training) -> Model:
-        study = study_at(training.history, training.point, self.settings)
-        well = study.well
-        if well.name != "action":
-            raise NotEnoughData(str(well))
+        well = training_well_at(training.history, training.point, self.settings)
+        if well.well_class.name != "action":
+            raise NotEnoughData(str(well.well_class))
         units = training.history.units
         facts = {
             "pooled": False,
-            "class": well.name,
-            "reason": well.reason,
+            "class": well.well_class.name,
+            "reason": well.well_class.reason,
             "units": [] if units is None else sorted(set(units.tolist())),
         }
-        return self._validated(self._fitted([study], facts), training.incumbent, study.history)
+        return self._validated(self._fitted([well], facts), training.incumbent, well.history)
 
     def fit_pooled(self, point: int, histories: Sequence[Block]) -> Model:
         chosen = pool(histories, point, self.settings)
-        together = classify([study.history for study in chosen])
+        together = classify([well.history for well in chosen])
         if together.name != "action":
             raise NotEnoughData(f"{len(chosen)} wells pooled: {together.reason}")
         return self._fitted(chosen, {"pooled": True, "wells": len(chosen), "reason": together.reason})
 
-    def _fitted(self, studies: list[Study], facts: dict[str, Any]) -> Model:
-        return Model(joined({name: fit_method(name, studies, self.settings) for name in self.methods}), facts)
+    def _fitted(self, wells: list[TrainingWell], facts: dict[str, Any]) -> Model:
+        return Model(joined({name: fit_method(name, wells, self.settings) for name in self.methods}), facts)
 
     def _validated(self, model: Model, incumbent: Model | None, history: History) -> Model:
         rows = latest_rows(history)

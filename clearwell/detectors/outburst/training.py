@@ -42,13 +42,13 @@ def _once(key: str, work: Callable[[], T]) -> T:
 
 
 @dataclass(frozen=True)
-class Study:
+class TrainingWell:
     """A well's labelled history and its class, at one retraining point."""
 
     # Names the samples, the point and the settings that the rest came from.
     key: str
     history: History
-    well: WellClass
+    well_class: WellClass
     fingerprint: str
 
 
@@ -58,7 +58,7 @@ def history_at(block: Block, point: int, settings: WellSettings) -> History:
     return history_of(record_of(block, settings.limit), settings.days, today)
 
 
-def study_at(block: Block, point: int, settings: WellSettings) -> Study:
+def training_well_at(block: Block, point: int, settings: WellSettings) -> TrainingWell:
     """Labels and classifies a well at `point`, or recalls the result."""
     key = digest(
         block.times,
@@ -67,12 +67,13 @@ def study_at(block: Block, point: int, settings: WellSettings) -> Study:
         (block.timezone, point, float(settings.limit), settings.window),
     )
 
-    def study() -> Study:
+    def labelled() -> TrainingWell:
         history = history_at(block, point, settings)
-        well = classify([history])
-        return Study(key, history, well, digest(point // OLDEST_MODEL, well.name, *_lessons(history)))
+        well_class = classify([history])
+        fingerprint = digest(point // OLDEST_MODEL, well_class.name, *_lessons(history))
+        return TrainingWell(key, history, well_class, fingerprint)
 
-    return _once(key, study)
+    return _once(key, labelled)
 
 
 def _lessons(history: History) -> list[np.ndarray]:
@@ -86,13 +87,13 @@ def _lessons(history: History) -> list[np.ndarray]:
     return [record.days[labelled], history.contaminated[labelled], *telling.columns().values()]
 
 
-def fit_method(method: str, studies: list[Study], settings: WellSettings) -> Arrays:
+def fit_method(method: str, wells: list[TrainingWell], settings: WellSettings) -> Arrays:
     """Fits one method to these wells, or recalls the fit."""
-    key = digest((method, settings.coefficients, settings.seed, [study.key for study in studies]))
-    return _once(key, lambda: METHODS[method].fit([study.history for study in studies], settings))
+    key = digest((method, settings.coefficients, settings.seed, [well.key for well in wells]))
+    return _once(key, lambda: METHODS[method].fit([well.history for well in wells], settings))
 
 
-def pool(blocks: Sequence[Block], point: int, settings: WellSettings) -> list[Study]:
+def pool(blocks: Sequence[Block], point: int, settings: WellSettings) -> list[TrainingWell]:
     """The wells with the most to teach, whatever order they are given in."""
 
     def promise(block: Block) -> tuple[bool, int, bytes, bytes]:
@@ -107,4 +108,4 @@ def pool(blocks: Sequence[Block], point: int, settings: WellSettings) -> list[St
         )
 
     chosen = sorted(filter(len, blocks), key=promise, reverse=True)[:POOLED_WELLS]
-    return [study_at(block, point, settings) for block in chosen]
+    return [training_well_at(block, point, settings) for block in chosen]

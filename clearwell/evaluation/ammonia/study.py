@@ -82,14 +82,14 @@ def _table(subject: _Subject, request: Request, options: Options) -> Findings:
     training = Training(
         split, block[block.times < split], labels_known(track.site.labels, split), None, request.progress
     )
-    workshop = methods.Workshop(training, settings)
-    if not workshop.can_learn or workshop.truth.source != "given":
+    trainer = methods.Trainer(training, settings)
+    if not trainer.can_learn or trainer.labels.source != "given":
         raise UsageError(
             f"{track.site.name} has too few faults in the first 70% of its data. Give more data or labels."
         )
     names = options.methods or (get_args(MethodName) if settings.method == "auto" else (settings.method,))
     notes = [methods.HOW_TO_ADD_LSTM] if "lstm" in names and not methods.has_lstm() else []
-    models = [workshop.model(name) for name in names if name != "lstm" or methods.has_lstm()]
+    models = [trainer.model(name) for name in names if name != "lstm" or methods.has_lstm()]
     if not models:
         raise UsageError(f"{notes[0]}.")
     chosen = best_of(models).facts["method"]

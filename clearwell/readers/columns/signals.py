@@ -11,7 +11,7 @@ from clearwell.water.parameters import recognise, words_of
 
 
 @dataclass(frozen=True)
-class Described:
+class SignalDescription:
     """What a column or tag measures: its signal, parameter and unit."""
 
     signal: str
@@ -21,7 +21,7 @@ class Described:
     ignore: bool = False
 
 
-def describe(heading: str, options: ReadOptions, unit: str = "", meaning: str = "") -> Described:
+def describe(heading: str, options: ReadOptions, unit: str = "", meaning: str = "") -> SignalDescription:
     """Works out the signal, parameter and unit that a heading stands for.
 
     `unit` and `meaning` are what the file says elsewhere than in the heading.
@@ -35,10 +35,10 @@ def describe(heading: str, options: ReadOptions, unit: str = "", meaning: str = 
         name = f"{name} ({unit})"  # Oxygen in % is another signal than oxygen in mg/L.
     if given.parameter:
         parameter = None if given.parameter == "none" else given.parameter
-    return Described(given.signal or name, parameter, unit, given.site, given.ignore)
+    return SignalDescription(given.signal or name, parameter, unit, given.site, given.ignore)
 
 
-def describe_columns(table: Table, columns: list[int], options: ReadOptions) -> dict[int, Described]:
+def describe_columns(table: Table, columns: list[int], options: ReadOptions) -> dict[int, SignalDescription]:
     """Describes each of these columns, with the help of any unit row and preamble."""
     unit_row = _unit_row(table, columns)
     descriptions = _usgs_descriptions(table.preamble)
@@ -79,7 +79,7 @@ def _stated(preamble: list[str], key: str) -> str:
     return next((line[1] for line in lines if line), "")
 
 
-def _told_apart(described: dict[int, Described]) -> dict[int, Described]:
+def _told_apart(described: dict[int, SignalDescription]) -> dict[int, SignalDescription]:
     """Makes the signals' names distinct.
 
     A repeated name gains its unit, or else a number. The first keeps the plain name.

@@ -6,7 +6,7 @@ import polars as pl
 
 from clearwell.errors import ReadError
 from clearwell.readers.columns.roles import Layout, layout_of
-from clearwell.readers.columns.signals import Described, describe, describe_columns
+from clearwell.readers.columns.signals import SignalDescription, describe, describe_columns
 from clearwell.readers.options import ReadOptions
 from clearwell.readers.rows.decimals import decimal_of
 from clearwell.readers.rows.locating import SiteZones, locate_rows, text_of
@@ -38,7 +38,7 @@ def cells_of(
             "{file}", PurePosixPath(table.source).stem
         )
     layout = layout_of(table, options, has_site=bool(site))
-    described: list[Described] = []
+    described: list[SignalDescription] = []
     meanings = _meanings(table, layout, options, described)
     rows, kind = locate_rows(
         table, layout, options, site, zones, any(d.parameter in ORGANISMS for d in described)
@@ -56,7 +56,7 @@ def cells_of(
 
 
 def _meanings(
-    table: Table, layout: Layout, options: ReadOptions, seen: list[Described]
+    table: Table, layout: Layout, options: ReadOptions, seen: list[SignalDescription]
 ) -> dict[int, pl.DataFrame]:
     """For each value column, what each of its cells measures. Every signal is added to `seen`."""
     if layout.signal is None and (layout.unit is None or len(layout.values) > 1):
@@ -88,7 +88,7 @@ def _meanings(
     }
 
 
-def _meaning(signal: Described) -> tuple[str | float | None, ...]:
+def _meaning(signal: SignalDescription) -> tuple[str | float | None, ...]:
     converted = conversion(signal.parameter, signal.unit)
     problem = None if signal.signal else "the row names no signal"
     if not converted:
@@ -175,7 +175,7 @@ def _refuse_hidden_series(table: Table, layout: Layout, rows: pl.DataFrame, kind
         )
 
 
-def _notes(table: Table, layout: Layout, described: list[Described]) -> list[str]:
+def _notes(table: Table, layout: Layout, described: list[SignalDescription]) -> list[str]:
     kept = [signal for signal in described if not signal.ignore and signal.signal]
     groups = {
         "kept with no parameter (map them under `columns`)": [d.signal for d in kept if not d.parameter],
