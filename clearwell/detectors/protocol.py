@@ -14,6 +14,8 @@ from clearwell.water.series import Block, Bools, Codes, Floats, Kind, Label, Sig
 QUIET, ADVISORY, ALERT, ALARM = range(4)
 SEVERITIES = ("", "advisory", "alert", "alarm")
 
+# What a model holds, by name.
+Arrays = dict[str, np.ndarray]
 # What a detector carries from one block to the next. Its size must not grow with the history.
 State = dict[str, np.ndarray]
 # Called with what is being done, how much of it is done, and how much there is.
@@ -35,7 +37,7 @@ class DetectorSettings(BaseModel):
 class Model:
     """What `fit` learned: arrays and JSON only."""
 
-    arrays: dict[str, np.ndarray] = field(default_factory=dict)
+    arrays: Arrays = field(default_factory=dict)
     facts: dict[str, Any] = field(default_factory=dict)
     validation: dict[str, Any] = field(default_factory=dict)
     # Why this version is kept out of service, when it did clearly worse than the one in service.

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from clearwell.detectors.protocol import Model
+from clearwell.detectors.protocol import Arrays, Model
 from clearwell.errors import ClearwellError
 
 
@@ -20,7 +20,7 @@ class DamagedError(ClearwellError):
     """Stored bytes fail their checksum, or are not in this format."""
 
 
-def pack(arrays: dict[str, np.ndarray], facts: Any) -> bytes:
+def pack(arrays: Arrays, facts: Any) -> bytes:
     """Arrays and JSON facts as compressed bytes.
 
     Equal contents give equal bytes, so that a model's id can come from its bytes.
@@ -37,7 +37,7 @@ def pack(arrays: dict[str, np.ndarray], facts: Any) -> bytes:
     )
 
 
-def unpack(data: bytes) -> tuple[dict[str, np.ndarray], Any]:
+def unpack(data: bytes) -> tuple[Arrays, Any]:
     """The arrays and facts that `pack` was given, or raises `DamagedError`."""
     try:
         line, _, body = zlib.decompress(data).partition(b"\n")

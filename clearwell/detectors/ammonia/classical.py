@@ -8,7 +8,8 @@ import warnings
 import numpy as np
 from scipy.special import expit
 
-from clearwell.detectors.ammonia.inputs import Arrays, Windows
+from clearwell.detectors.ammonia.inputs import Windows
+from clearwell.detectors.protocol import Arrays
 from clearwell.errors import NotEnoughData
 from clearwell.water.series import Bools, Floats
 

@@ -1,5 +1,6 @@
 """The ammonia that the tank's other signals imply: a ridge regression on their recent averages."""
 
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -14,6 +15,18 @@ _RIDGE = 0.05
 _MOST_ROWS = 20_000
 
 
+def means_before(values: Floats, edges: Sequence[int]) -> Iterator[Floats]:
+    """Yields the means of `values[step, signal]` between each two `edges`, as [signal, step].
+
+    Edges count steps back, and steps before the first count as 0. Values are rounded to thousandths: whole
+    numbers add exactly, so a mean doesn't depend on where the block starts.
+    """
+    totals = np.cumsum(np.rint(1000 * values.T), axis=1)
+    for near, far in pairwise(edges):
+        sums = np.nan_to_num(delayed(totals, near)) - np.nan_to_num(delayed(totals, far))
+        yield sums / (1000 * (far - near))
+
+
 def _predictors(others: Floats, block: Block, rows: Bools | slice) -> Floats:
     """The regression's predictors at these rows: the time of day, and the other signals' recent averages.
 
@@ -21,12 +34,9 @@ def _predictors(others: Floats, block: Block, rows: Bools | slice) -> Floats:
     """
     angle = 2 * np.pi * (block.local_times()[rows] % DAY) / DAY
     columns = [np.ones(len(angle)), *(wave(k * angle) for k in (1, 2) for wave in (np.sin, np.cos))]
-    # Whole numbers add exactly, so an average doesn't depend on where the block starts.
-    totals = np.cumsum(np.rint(1000 * others.T), axis=1)
     edges = [edge // block.interval + number for number, edge in enumerate(_EDGES)]
-    for near, far in pairwise(edges):
-        sums = np.nan_to_num(delayed(totals, near)) - np.nan_to_num(delayed(totals, far))
-        columns += list(sums[:, rows] / (1000 * (far - near)))
+    for means in means_before(others, edges):
+        columns += list(means[:, rows])
     return np.column_stack(columns)
 
 

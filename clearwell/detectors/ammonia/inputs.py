@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clearwell.detectors.ammonia.inference import fit_inference, inferred
-from clearwell.detectors.medians import delayed, trailing
+from clearwell.detectors.ammonia.inference import fit_inference, inferred, means_before
+from clearwell.detectors.medians import trailing
+from clearwell.detectors.protocol import Arrays
 from clearwell.support.durations import DAY, MINUTE
 from clearwell.water.series import Block, Bools, Floats, Times
 
-Arrays = dict[str, np.ndarray]
 _MOST_MISSING = 0.9
 _STATISTICS_TIME = 20 * MINUTE
 # In mg/L: finer than any ammonia sensor resolves.
@@ -99,10 +99,8 @@ def windows_in(block: Block, length: int, arrays: Arrays, names: list[str]) -> t
     """Every window in which the ammonia is known throughout, and the ammonia that each step implies."""
     signals, ammonia = _standardised(_signals(block, names), arrays["signal_scaling"]), block.values[:, 0]
     implied = inferred(signals[:, 1:], block, arrays["inference"])
-    totals, day = np.cumsum(np.rint(1000 * signals.T[1:]), axis=1), block.steps(DAY)
-    signals[:, 1:] = _OTHERS_WEIGHT * (
-        signals[:, 1:] - (totals - np.nan_to_num(delayed(totals, day))).T / (1000 * day)
-    )
+    (last_day,) = means_before(signals[:, 1:], (0, block.steps(DAY)))
+    signals[:, 1:] = _OTHERS_WEIGHT * (signals[:, 1:] - last_day.T)
     inputs = np.hstack(
         [signals, _standardised(_derived(block, implied), arrays["derived_scaling"])], dtype=np.float32
     )

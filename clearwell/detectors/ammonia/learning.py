@@ -10,10 +10,10 @@ import numpy as np
 import optax
 from scipy.special import logit
 
-from clearwell.detectors.ammonia.inputs import OTHERS, Arrays, Windows
+from clearwell.detectors.ammonia.inputs import OTHERS, Windows
 from clearwell.detectors.ammonia.network import BATCH, EPSILON, layer_count, starting_weights
 from clearwell.detectors.ammonia.settings import AmmoniaSettings
-from clearwell.detectors.protocol import Progress
+from clearwell.detectors.protocol import Arrays, Progress
 from clearwell.water.series import Bools
 
 _RATE = 3e-3

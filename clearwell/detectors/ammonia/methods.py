@@ -10,11 +10,11 @@ import numpy as np
 
 from clearwell.detectors.ammonia import classical, inputs, rule, tank
 from clearwell.detectors.ammonia.augmentation import with_made_up_faults
-from clearwell.detectors.ammonia.inputs import Arrays, Windows
+from clearwell.detectors.ammonia.inputs import Windows
 from clearwell.detectors.ammonia.labels import faulty_windows, label_steps
 from clearwell.detectors.ammonia.network import score_lstm
 from clearwell.detectors.ammonia.settings import AmmoniaSettings, MethodName
-from clearwell.detectors.protocol import Model, Training
+from clearwell.detectors.protocol import Arrays, Model, Training
 from clearwell.errors import NotEnoughData
 from clearwell.support.durations import MINUTE
 from clearwell.water.series import Block, Bools, Floats

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from clearwell.detectors.ammonia.inputs import Arrays, Windows
+from clearwell.detectors.ammonia.inputs import Windows
+from clearwell.detectors.protocol import Arrays
 from clearwell.water.series import Floats
 
 BATCH = 128

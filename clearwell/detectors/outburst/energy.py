@@ -5,6 +5,7 @@ import numpy as np
 from clearwell.detectors.outburst.labels import History
 from clearwell.detectors.outburst.record import Record
 from clearwell.detectors.outburst.settings import WellSettings
+from clearwell.detectors.protocol import Arrays
 from clearwell.water.series import Bools, Floats, Times
 
 TITLE = "the energy"
@@ -49,7 +50,7 @@ def _trade_offs(histories: list[History], lengths: Times, thresholds: Floats) ->
     return np.hstack(saved).mean(axis=1), np.hstack(false).mean(axis=1)
 
 
-def fit(histories: list[History], settings: WellSettings) -> dict[str, np.ndarray]:
+def fit(histories: list[History], settings: WellSettings) -> Arrays:
     """Chooses the energy's window and threshold, trading days saved against false alarms."""
     lengths = np.ceil(_MULTIPLES * settings.days).astype(np.int64)
     thresholds = np.geomspace(1, 200, _THRESHOLDS) * settings.stray_count**2
@@ -64,6 +65,6 @@ def fit(histories: list[History], settings: WellSettings) -> dict[str, np.ndarra
     }
 
 
-def score(arrays: dict[str, np.ndarray], record: Record, rows: Times) -> Floats:
+def score(arrays: Arrays, record: Record, rows: Times) -> Floats:
     """The energy at these rows."""
     return energy(record, arrays["days"].reshape(1))[0, rows]

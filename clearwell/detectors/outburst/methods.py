@@ -2,16 +2,12 @@
 
 from typing import Protocol
 
-import numpy as np
-
 from clearwell.detectors.outburst import energy, mve, svm
 from clearwell.detectors.outburst.labels import History
 from clearwell.detectors.outburst.record import Record
 from clearwell.detectors.outburst.settings import WellSettings
-from clearwell.detectors.protocol import Model
+from clearwell.detectors.protocol import Arrays, Model
 from clearwell.water.series import Bools, Floats, Times
-
-Arrays = dict[str, np.ndarray]
 
 
 class Method(Protocol):

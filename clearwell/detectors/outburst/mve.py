@@ -7,6 +7,7 @@ from clearwell.detectors.outburst.labels import History
 from clearwell.detectors.outburst.record import Record
 from clearwell.detectors.outburst.settings import WellSettings
 from clearwell.detectors.outburst.spectrum import coefficients, random_places
+from clearwell.detectors.protocol import Arrays
 from clearwell.water.series import Floats, Times
 
 TITLE = "the ellipsoid"
@@ -31,7 +32,7 @@ def clean_windows(histories: list[History], settings: WellSettings) -> Floats:
     return np.vstack([np.zeros(settings.days), settings.stray_count * np.eye(settings.days), *seen])
 
 
-def fit(histories: list[History], settings: WellSettings) -> dict[str, np.ndarray]:
+def fit(histories: list[History], settings: WellSettings) -> Arrays:
     """Fits the least ellipsoid around the clean windows' DCT coefficients."""
     places = random_places(settings.days, settings.coefficients, settings.seed)
     points = coefficients(clean_windows(histories, settings), places)
@@ -45,7 +46,7 @@ def fit(histories: list[History], settings: WellSettings) -> dict[str, np.ndarra
     }
 
 
-def score(arrays: dict[str, np.ndarray], record: Record, rows: Times) -> Floats:
+def score(arrays: Arrays, record: Record, rows: Times) -> Floats:
     """The ellipsoid's distance for each row's window, which is 1 on the surface."""
     points = coefficients(record.windows(rows, int(arrays["days"])), arrays["places"])
     return Ellipsoid(arrays["centre"], arrays["shape"]).distance(points)

@@ -6,6 +6,7 @@ from clearwell.detectors.outburst.labels import History
 from clearwell.detectors.outburst.record import Record
 from clearwell.detectors.outburst.settings import WellSettings
 from clearwell.detectors.outburst.spectrum import coefficients, random_places
+from clearwell.detectors.protocol import Arrays
 from clearwell.water.series import Floats, Times
 
 TITLE = "the SVM"
@@ -31,7 +32,7 @@ def _examples(histories: list[History], contaminated: bool, places: Times) -> tu
     return points[weights > 0], weights[weights > 0]
 
 
-def fit(histories: list[History], settings: WellSettings) -> dict[str, np.ndarray]:
+def fit(histories: list[History], settings: WellSettings) -> Arrays:
     """Fits an SVM that parts contaminated windows from clean ones, by their DCT coefficients."""
     from sklearn import config_context
     from sklearn.svm import SVC
@@ -57,7 +58,7 @@ def fit(histories: list[History], settings: WellSettings) -> dict[str, np.ndarra
     }
 
 
-def score(arrays: dict[str, np.ndarray], record: Record, rows: Times) -> Floats:
+def score(arrays: Arrays, record: Record, rows: Times) -> Floats:
     """The SVM's decision value for each row's window, which is positive on the contaminated side."""
     points = coefficients(record.windows(rows, int(arrays["days"])), arrays["places"])
     support = arrays["support"]

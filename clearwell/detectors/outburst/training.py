@@ -12,9 +12,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from clearwell.detectors.outburst.labels import History, WellClass, classify, history_of
-from clearwell.detectors.outburst.methods import METHODS, Arrays
+from clearwell.detectors.outburst.methods import METHODS
 from clearwell.detectors.outburst.record import record_of
 from clearwell.detectors.outburst.settings import WellSettings
+from clearwell.detectors.protocol import Arrays
 from clearwell.support.digests import digest
 from clearwell.support.durations import DAY
 from clearwell.water.series import Block, wall_clock
