@@ -9,9 +9,9 @@ import yaml
 from pydantic import BaseModel, ValidationError
 
 from clearwell.config.settings import Settings, SiteSettings
+from clearwell.config.yaml_files import read_yaml
 from clearwell.detectors.registry import DETECTORS, detector_class
-from clearwell.errors import ReadError, UsageError
-from clearwell.readers.tables.decoding import decode
+from clearwell.errors import UsageError
 
 Key = tuple[str | int, ...]
 _DEEPEST = 12
@@ -19,19 +19,13 @@ _DEEPEST = 12
 
 def load_settings(path: Path) -> Settings:
     """Reads and checks a settings file, or raises `UsageError` with each fault and its line."""
-    try:
-        text, _ = decode(path.read_bytes(), None, str(path))
-        root = yaml.compose(text, yaml.SafeLoader)
-    except OSError as error:
-        raise UsageError(f"{path} can't be opened: {error.strerror}.") from error
-    except ReadError as error:
-        raise UsageError(f"{path} is not a text file. Save it as UTF-8.") from error
-    except yaml.YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        raise UsageError(
-            f"{path}, line {mark.line + 1 if mark else 1}: {getattr(error, 'problem', error)}. Indent with "
-            "spaces, and put quotes around text that has a colon or starts with * or %."
-        ) from error
+    root = read_yaml(
+        path,
+        lambda text: yaml.compose(text, yaml.SafeLoader),
+        if_malformed="{path}, line {line}: {problem}. Indent with spaces, and put quotes around text that has a "
+        "colon or starts with * or %.",
+        if_not_text="Save it as UTF-8.",
+    )
     lines: dict[Key, int] = {(): 1}
     written = _plain(root, (), lines, path) if root else None
     try:

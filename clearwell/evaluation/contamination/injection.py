@@ -9,9 +9,9 @@ import numpy as np
 import yaml
 from pydantic import FiniteFloat, TypeAdapter, ValidationError
 
+from clearwell.config.yaml_files import read_yaml
 from clearwell.errors import UsageError
 from clearwell.evaluation.placing import free_times, interval_of
-from clearwell.readers.tables.decoding import decode
 from clearwell.support.durations import DAY, HOUR
 from clearwell.water.parameters import PARAMETERS
 from clearwell.water.series import Floats, Label, Series, Site
@@ -25,6 +25,7 @@ SHAPES = ("abrupt", "gradual")
 # The longest history window, so that one event isn't in the baseline of the next.
 SPACING = 2 * DAY
 _LEAST_LEFT = 0.05
+_MALFORMED = "{path}: write each line like `sewage: {{chlorine: -0.7, toc: 1.5}}`."
 
 
 @dataclass(frozen=True)
@@ -40,12 +41,11 @@ class Injected:
 
 def load_responses(path: Path) -> Responses:
     """Reads a YAML table of how far each contaminant moves each parameter."""
+    written = read_yaml(path, lambda text: yaml.load(text, yaml.BaseLoader), if_malformed=_MALFORMED)
     try:
-        responses = TypeAdapter(dict[str, dict[str, FiniteFloat]]).validate_python(
-            yaml.load(decode(path.read_bytes(), None, str(path))[0], yaml.BaseLoader)
-        )
-    except (yaml.YAMLError, ValidationError) as error:
-        raise UsageError(f"{path}: write each line like `sewage: {{chlorine: -0.7, toc: 1.5}}`.") from error
+        responses = TypeAdapter(dict[str, dict[str, FiniteFloat]]).validate_python(written)
+    except ValidationError as error:
+        raise UsageError(_MALFORMED.format(path=path)) from error
     for name, response in responses.items():
         if unknown := sorted(response.keys() - PARAMETERS.keys()):
             raise UsageError(

@@ -7,8 +7,8 @@ from typing import Any
 
 import yaml
 
-from clearwell.errors import ReadError, UsageError
-from clearwell.readers.tables.decoding import decode
+from clearwell.config.yaml_files import read_yaml
+from clearwell.errors import UsageError
 
 _YES, _NO = ("yes", "true", "on", "1"), ("no", "false", "off", "0")
 _MOST_ENTRIES = 100_000
@@ -117,19 +117,12 @@ def _number(written: str) -> float:
 
 def load_entry(path: Path) -> Entry:
     """Reads a configuration file as its top entry."""
-    try:
-        text = decode(path.read_bytes(), None, str(path))[0]
-        root = yaml.compose(text.expandtabs(2), yaml.SafeLoader)
-    except OSError as error:
-        raise UsageError(f"{path} can't be opened: {error.strerror}.") from error
-    except ReadError as error:
-        raise UsageError(f"{path} is not a text file. Give CANARY's .yml file.") from error
-    except yaml.YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        problem = getattr(error, "problem", error)
-        raise UsageError(
-            f"{path}, line {mark.line + 1 if mark else 1}: {problem}. Check its indents and quotes."
-        ) from error
+    root, text = read_yaml(
+        path,
+        lambda text: (yaml.compose(text.expandtabs(2), yaml.SafeLoader), text),
+        if_malformed="{path}, line {line}: {problem}. Check its indents and quotes.",
+        if_not_text="Give CANARY's .yml file.",
+    )
     if not isinstance(root, yaml.MappingNode) or text.lstrip().startswith("<"):
         raise UsageError(
             f"{path} is not a CANARY 4 configuration in YAML. The older XML form is not supported."
