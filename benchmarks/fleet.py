@@ -13,7 +13,7 @@ from benchmarks.measuring import Cost, command_cost, seconds
 from clearwell.evaluation.network import NEW_YEAR_2025, csv_of, simulate_site
 from clearwell.evaluation.outburst.wells import WellKind, simulate_well
 from clearwell.support.durations import DAY, HOUR, format_time
-from clearwell.warehouse.connection import publish, writing
+from clearwell.warehouse.connection import open_live, publish
 
 WELL_YEARS = 12
 MIX: tuple[WellKind, ...] = ("action", "non-action", "non-action", "zeroes", "zeroes")
@@ -71,7 +71,7 @@ def run(folder: Path, as_of: int) -> Measured:
     stages = json.loads(stages)
     whole = sum(took for name, took in stages.items() if ":" not in name)
     # A published copy can't hold the time that its own publishing took, so that is done once more.
-    with writing(folder / ".clearwell", published) as live:
+    with open_live(folder / ".clearwell", published) as live:
         stages["publish"] = seconds(lambda: publish(live, folder / ".clearwell", published))
     stages["start and end of the processes"] = cost.seconds - whole - stages["publish"]
     return Measured(cost, stages, published.stat().st_size / 1e9)

@@ -13,11 +13,12 @@ from clearwell.detectors.registry import DETECTORS, make_detector
 from clearwell.evaluation.network import NEW_YEAR_2025, csv_of, simulate_site
 from clearwell.scoring.walk import walk_forward
 from clearwell.support.durations import DAY, HOUR
+from clearwell.tasks.finish.step import finish
 from clearwell.tasks.ingest.step import ingest
-from clearwell.tasks.lifecycle import finish, open_run
+from clearwell.tasks.lifecycle import open_run
 from clearwell.tasks.rescore.step import rescore
 from clearwell.tasks.retrain.step import retrain
-from clearwell.warehouse.connection import reading
+from clearwell.warehouse.connection import open_published
 from clearwell.water.series import site_of
 
 START = NEW_YEAR_2025
@@ -79,7 +80,7 @@ class Utility:
         return self.run(scoring=False, **options)
 
     def frame(self, query) -> pl.DataFrame:
-        with reading(self.root / "warehouse.duckdb") as warehouse:
+        with open_published(self.root / "warehouse.duckdb") as warehouse:
             return warehouse.frame(query)
 
     def rows(self, query):

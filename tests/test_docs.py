@@ -10,11 +10,12 @@ from clearwell.config.loading import load_settings
 from clearwell.detectors.registry import DETECTORS, detector_class
 from clearwell.evaluation.network import csv_of
 from clearwell.support.durations import DAY
-from clearwell.warehouse.kpis import DESCRIPTIONS
 from tests.projects import START, Utility, eventful_site, hours
 
 ROOT = Path(__file__).parents[1]
-PAGES = {path: path.read_text() for path in (ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")))}
+PAGES = {
+    path: path.read_text() for path in (*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md")))
+}
 
 
 def examples(language):
@@ -79,10 +80,9 @@ def test_the_data_dictionary_equals_the_sql_comments(utility):
 
 
 def test_every_kpi_is_described(utility):
-    assert {kpi for (kpi,) in utility.rows("SELECT kpi FROM kpis")} <= DESCRIPTIONS.keys()
-    assert all(
-        f"| `{kpi}` | {text} |" in PAGES[ROOT / "docs/warehouse.md"] for kpi, text in DESCRIPTIONS.items()
-    )
+    kpis = {kpi for (kpi,) in utility.rows("SELECT kpi FROM kpis")}
+    assert len(kpis) > 10
+    assert not [kpi for kpi in kpis if f"| `{kpi}` | " not in PAGES[ROOT / "docs/warehouse.md"]]
 
 
 def test_every_setting_is_documented():

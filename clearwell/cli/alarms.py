@@ -18,11 +18,11 @@ from clearwell.support.progress import tell
 from clearwell.tasks.finish.actions import submit
 from clearwell.tasks.lifecycle import explaining_storage_faults
 from clearwell.warehouse.alarms import list_alarms
-from clearwell.warehouse.connection import reading
+from clearwell.warehouse.connection import open_published
 
 
 def show(given: Namespace) -> None:
-    with reading(Project.at(given.project).published) as warehouse:
+    with open_published(Project.at(given.project).published) as warehouse:
         alarms = list_alarms(warehouse, given.all, given.network, given.site)
     if given.format == "csv":
         write_csv(alarms)

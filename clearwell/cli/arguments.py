@@ -29,23 +29,21 @@ def _add(commands: Any, name: str, handler: str, about: str) -> ArgumentParser:
 
 
 def _project_commands(commands: Any) -> None:
-    demo = _add(
-        commands, "demo", "starting:demo", "Write a simulated utility and run the nightly flow on it."
-    )
+    demo = _add(commands, "demo", "demo:demo", "Write a simulated utility and run the nightly flow on it.")
     demo.add_argument("project", nargs="?", default="clearwell-demo", metavar="DIR", type=Path)
-    _add(commands, "init", "starting:init", "Make a project folder.").add_argument(
+    _add(commands, "init", "init:init", "Make a project folder.").add_argument(
         "project", metavar="DIR", type=Path
     )
     parsers = {
         name: _add(commands, name, handler, about)
         for name, handler, about in (
-            ("run", "running:run_flow", "The nightly flow: ingest, retrain and rescore."),
-            ("ingest", "running:run_flow", "Load and check the inbox, the databases and the labels."),
-            ("retrain", "running:run_flow", "Train the models that are due."),
-            ("rescore", "running:run_flow", "Score what is new, and write alarms and KPIs."),
-            ("serve", "running:serve", "Run the schedules, with Prefect's UI."),
-            ("status", "looking:status", "Show the last run, what needs attention, silent sites and models."),
-            ("report", "looking:report", "Write the HTML report again, and print its path."),
+            ("run", "run:run_flow", "The nightly flow: ingest, retrain and rescore."),
+            ("ingest", "run:run_flow", "Load and check the inbox, the databases and the labels."),
+            ("retrain", "run:run_flow", "Train the models that are due."),
+            ("rescore", "run:run_flow", "Score what is new, and write alarms and KPIs."),
+            ("serve", "serve:serve", "Run the schedules, with Prefect's UI."),
+            ("status", "status:status", "Show the last run, what needs attention, silent sites and models."),
+            ("report", "report:report", "Write the HTML report again, and print its path."),
         )
     }
     for name, parser in parsers.items():
@@ -65,7 +63,7 @@ def _project_commands(commands: Any) -> None:
     choice.add_argument(
         "--restore", metavar="MODEL_ID", help="put an earlier model back, from the next day of data on"
     )
-    sql = _add(commands, "sql", "looking:sql", "Query the published warehouse.")
+    sql = _add(commands, "sql", "sql:sql", "Query the published warehouse.")
     sql.add_argument("query", metavar="QUERY")
     sql.add_argument("--project", default=".", metavar="DIR")
     sql.add_argument(
@@ -100,17 +98,19 @@ def _alarm_commands(commands: Any) -> None:
 
 
 def _file_commands(commands: Any, words: list[str]) -> None:
-    read = _add(commands, "read", "files:read", "Show how a file is understood, as CSV.")
+    read = _add(commands, "read", "read:read", "Show how a file is understood, as CSV.")
     read.add_argument("files", nargs=1, metavar="FILE", type=Path)
-    detect = _add(commands, "detect", "files:detect", "Score files with one detector, walking forward.")
+    detect = _add(commands, "detect", "detect:detect", "Score files with one detector, walking forward.")
     detect.add_argument("files", nargs="+", metavar="FILE", type=Path)
     detect.add_argument("--detector", required=True, metavar="NAME")
     detect.add_argument(
         "--as-of", metavar="TIME", help="judge silence as of this time (default: the latest reading)"
     )
     studies = {
-        "evaluate": _add(commands, "evaluate", "studies:study", "Measure detection, false alarms and delay."),
-        "tune": _add(commands, "tune", "studies:study", "Search for a detector's settings."),
+        "evaluate": _add(
+            commands, "evaluate", "evaluate:study", "Measure detection, false alarms and delay."
+        ),
+        "tune": _add(commands, "tune", "evaluate:study", "Search for a detector's settings."),
     }
     for parser in studies.values():
         parser.add_argument("files", nargs="*", metavar="FILE", type=Path, help="none: use simulated data")

@@ -1,7 +1,6 @@
-"""The commands that make a project: `init` and `demo`."""
+"""`clearwell demo`."""
 
 from argparse import Namespace
-from importlib.resources import files
 from pathlib import Path
 
 from clearwell.cli.printing import say
@@ -10,26 +9,12 @@ from clearwell.errors import UsageError
 from clearwell.support.progress import tell
 
 
-def init(given: Namespace) -> None:
-    folder: Path = given.project
-    for name in ("inbox", "labels"):
-        (folder / name).mkdir(parents=True, exist_ok=True)
-    if (folder / SETTINGS_FILE).exists():
-        tell(f"{folder / SETTINGS_FILE} is already there, and was left as it is.")
-    else:
-        (folder / SETTINGS_FILE).write_bytes(files("clearwell.config").joinpath("template.yaml").read_bytes())
-    say(
-        f"Set `timezone` in {folder / SETTINGS_FILE}, put files in {folder / 'inbox'}/<network>/<site>/, and run:"
-    )
-    say(f"  clearwell run {folder}")
-
-
 def demo(given: Namespace) -> int:
     from clearwell.cli.run import run_and_print
     from clearwell.cli.status import print_attention
     from clearwell.evaluation.demo import MARKER, demo_project
     from clearwell.warehouse import overview
-    from clearwell.warehouse.connection import reading
+    from clearwell.warehouse.connection import open_published
 
     folder: Path = given.project
     if not (folder / MARKER).exists() and any(
@@ -45,7 +30,7 @@ def demo(given: Namespace) -> int:
             (folder / name).write_text(text, encoding="utf-8", newline="")
     project = Project.at(folder)
     status = run_and_print(project, "nightly", None, {})
-    with reading(project.published) as warehouse:
+    with open_published(project.published) as warehouse:
         say()
         print_attention(overview.morning(warehouse))
     say(

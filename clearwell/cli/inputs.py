@@ -1,14 +1,13 @@
-"""The commands that work on files, with no project: `read` and `detect`."""
+"""Turns the arguments that several commands share into files, sites and times."""
 
 from argparse import Namespace
 from datetime import datetime
 
-from clearwell.cli.printing import write_csv
 from clearwell.config.loading import parse_assignments
-from clearwell.config.settings import SiteSettings, parse_moment, seconds_of
+from clearwell.config.settings import SiteSettings, parse_moment
 from clearwell.errors import UsageError
 from clearwell.standalone.files import Source, sites_with_settings
-from clearwell.support.progress import show_progress, tell
+from clearwell.support.progress import tell
 from clearwell.water.series import Site
 
 
@@ -31,21 +30,3 @@ def moment_of(text: str | None, flag: str) -> datetime | None:
         return parse_moment(text) if text else None
     except ValueError as error:
         raise UsageError(f"{flag}: {error}.") from error
-
-
-def read(given: Namespace) -> None:
-    source = source_of(given)
-    tidy = source.read(given.files[0], source.settings(), tell)
-    if len(tidy.rows):
-        tell(f"{given.files[0]}: read as {' and '.join(sorted(tidy.rows['kind'].unique()))} data")
-    write_csv(tidy.table())
-
-
-def detect(given: Namespace) -> None:
-    from clearwell.standalone.detect import detect_alarms, detector_for
-
-    settings, overrides = source_of(given).settings(), parse_assignments(given.set, "--set")
-    detector_for(settings, given.detector, overrides)  # Refuses bad settings before any file is read.
-    moment = moment_of(given.as_of, "--as-of")
-    as_of = seconds_of(moment, settings.timezone) if moment else None
-    write_csv(detect_alarms(sites_of(given), given.detector, overrides, as_of, tell, show_progress))

@@ -16,7 +16,7 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 def spreadsheet_safe(frame: pl.DataFrame) -> pl.DataFrame:
-    """Text that a spreadsheet would run as a formula gains an apostrophe. Numbers are left alone."""
+    """Puts an apostrophe before text that a spreadsheet would run as a formula. Numbers are left alone."""
     columns = []
     for column in frame:
         if column.dtype.is_nested() or column.dtype.base_type() in (pl.Binary, pl.Duration, pl.Object):
@@ -58,7 +58,7 @@ def say(text: str = "") -> None:
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Aligned columns. On a terminal too narrow for them, the last column goes under its row."""
+    """Prints aligned columns. On a terminal too narrow for them, the last column goes under its row."""
 
     cells = [list(headings), *([cell_text(cell).replace("\n", " ") for cell in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]

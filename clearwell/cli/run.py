@@ -1,4 +1,4 @@
-"""The commands that start Prefect."""
+"""`clearwell run`, and its steps as commands: `ingest`, `retrain` and `rescore`."""
 
 import os
 from argparse import Namespace
@@ -47,7 +47,3 @@ def run_and_print(project: Project, flow_name: str, as_of: datetime | None, opti
     say(run.summary())
     say(f"{'Done in part' if run.problems else 'Done'}. Report: {project.report}")
     return int(bool(run.problems))
-
-
-def serve(given: Namespace) -> None:
-    server.serve(Project.at(given.project))

@@ -1,19 +1,14 @@
-"""The commands that look at results: `status`, `report` and `sql`."""
+"""`clearwell status`."""
 
 from argparse import Namespace
 
-import duckdb
-
-from clearwell.cli.printing import cell_text, print_table, say, write_csv
+from clearwell.cli.printing import cell_text, print_table, say
 from clearwell.config.project import Project
-from clearwell.errors import UsageError
-from clearwell.support.progress import tell
 from clearwell.warehouse import overview
-from clearwell.warehouse.connection import reading
+from clearwell.warehouse.connection import open_published
 
 _SHOWN = 15
 _NOTES_SHOWN = 60
-_TABLE_ROWS = 10_000
 
 
 def status(given: Namespace) -> None:
@@ -22,7 +17,7 @@ def status(given: Namespace) -> None:
     if not project.published.exists():
         say(f"No run yet. Put files in {project.inbox}/<network>/<site>/ and run `clearwell run`.")
         return
-    with reading(project.published) as warehouse:
+    with open_published(project.published) as warehouse:
         morning = overview.morning(warehouse)
         networks, detectors, notes = (
             overview.networks(warehouse),
@@ -86,45 +81,3 @@ def _list(title: str, lines: list[str], most: int, table: str) -> None:
         say(f"  {line}")
     if len(lines) > most:
         say(f"  And {len(lines) - most} more, in the table `{table}`.")
-
-
-def report(given: Namespace) -> None:
-    from clearwell.report.page import write_report
-
-    project = Project.at(given.project)
-    with reading(project.published) as warehouse:
-        write_report(warehouse, project.report, project.settings().timezone)
-    say(str(project.report))
-
-
-def sql(given: Namespace) -> None:
-    by_ending = given.out and {".csv": "csv", ".parquet": "parquet"}.get(given.out.suffix.lower())
-    form = given.format or by_ending or "table"
-    if (form == "table" and given.out) or (form == "parquet" and not given.out):
-        raise UsageError(
-            "Give --out a name that ends in .csv or .parquet. Without --out, the format is table or csv."
-        )
-    with reading(Project.at(given.project).published) as warehouse:
-        # Or a mistyped table's name is looked for among this program's variables.
-        warehouse.execute("SET python_enable_replacements = false")
-        try:
-            if form == "table":
-                result = warehouse.connection.execute(given.query)
-                headings, rows = (
-                    [column[0] for column in result.description or ()],
-                    result.fetchmany(_TABLE_ROWS + 1),
-                )
-            else:
-                frame = warehouse.frame(given.query)
-        except (duckdb.Error, AttributeError) as error:  # A statement with no result gives None.
-            raise UsageError(
-                f'The query can\'t be run. {error}\n`clearwell sql "SHOW TABLES"` lists the tables.'
-            ) from error
-    if form == "parquet":
-        frame.write_parquet(given.out)
-    elif form == "csv":
-        write_csv(frame, given.out)
-    else:
-        print_table(headings, rows[:_TABLE_ROWS])
-        if len(rows) > _TABLE_ROWS:
-            tell(f"Only the first {_TABLE_ROWS:,} rows are shown. --format csv gives them all.")

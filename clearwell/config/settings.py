@@ -25,7 +25,7 @@ def parse_moment(written: object) -> datetime:
 
 
 def seconds_of(moment: datetime, timezone: str) -> int:
-    """`timezone` is for a moment that has none."""
+    """A moment as seconds since 1970. `timezone` is for one that has no zone."""
     return int(moment.replace(tzinfo=moment.tzinfo or ZoneInfo(timezone)).timestamp())
 
 
@@ -110,7 +110,7 @@ class SiteSettings(StrictModel):
         return [detector for name in DETECTORS if (detector := self.detector(name)).settings.enabled]
 
     def signal(self, name: str, parameter: str | None, unit: str) -> Signal:
-        """Settings can be given for a signal by its name, or by its parameter."""
+        """Describes a signal, with the settings given for its name or its parameter."""
         given = {key.casefold(): settings for key, settings in self.signals.items()}
         layers = [given[key] for key in (parameter, name.casefold()) if key in given]
         fields = {
@@ -221,7 +221,7 @@ class Settings(SiteSettings):
                 merged = merged.model_copy(update=own | {"columns": merged.columns | rule.columns})
         return merged
 
-    def reading(self, network: str, options: ReadOptions) -> tuple[ReadOptions, dict[str, str]]:
+    def read_options(self, network: str, options: ReadOptions) -> tuple[ReadOptions, dict[str, str]]:
         """The options with a time zone filled in, and the zones of the sites that have their own."""
         if options.timezone:
             return options, {}

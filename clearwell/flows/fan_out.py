@@ -15,13 +15,14 @@ from threadpoolctl import threadpool_limits
 
 from clearwell.errors import ClearwellError, PassingError, UsageError
 from clearwell.tasks.finish.actions import publish_waiting
-from clearwell.tasks.run import Job, Run
+from clearwell.tasks.jobs import Job
+from clearwell.tasks.run import Run
 
 _MOST_DEFAULT_WORKERS = 8
 
 
-class Parcel:
-    """Keeps Prefect from searching through a job's arrays, and from holding on to them."""
+class Opaque:
+    """Wraps a job or its result, so that Prefect neither searches through its arrays nor holds on to them."""
 
     def __init__(self, content: Any) -> None:
         self.content = content
@@ -43,13 +44,13 @@ def _is_passing(task: Any, task_run: Any, state: Any) -> bool:
     retry_delay_seconds=[1, 5],
     retry_condition_fn=_is_passing,
 )
-def work(title: str, job: Parcel) -> Parcel:
-    return Parcel(job.content.work())
+def work(title: str, job: Opaque) -> Opaque:
+    return Opaque(job.content.work())
 
 
 @contextmanager
 def fanned_out(run: Run, remote: bool) -> Iterator[None]:
-    """`remote` work goes to the Dask cluster, if there is one. Only this thread ever writes."""
+    """Has the run's jobs done in threads, or if `remote` on the Dask cluster. Only this thread ever writes."""
     workers = run.settings.workers or min(os.cpu_count() or 1, _MOST_DEFAULT_WORKERS)
     with ExitStack() as stack:
         if remote and run.settings.dask_scheduler:
@@ -81,17 +82,17 @@ def _dask(stack: ExitStack, address: str) -> tuple[TaskRunner[Any], int]:
 
 
 def _in_order(run: Run, runner: TaskRunner[Any], jobs: Iterable[Job], ahead: int) -> Iterator[Any]:
-    """Only a few jobs are held at a time, so memory follows the largest site and not the fleet."""
-    parcels = (Parcel(job) for job in jobs)
-    pending: deque[tuple[Parcel, PrefectFuture[Parcel]]] = deque()
+    """Yields the jobs' results in order, holding a few at a time so that memory doesn't grow with the fleet."""
+    wrapped = map(Opaque, jobs)
+    pending: deque[tuple[Opaque, PrefectFuture[Opaque]]] = deque()
 
     def top_up() -> None:
-        for parcel in islice(parcels, ahead - len(pending)):
-            pending.append((parcel, runner.submit(work, {"title": parcel.content.title, "job": parcel})))
+        for job in islice(wrapped, ahead - len(pending)):
+            pending.append((job, runner.submit(work, {"title": job.content.title, "job": job})))
 
     top_up()
     while pending:
-        parcel, future = pending.popleft()
+        job, future = pending.popleft()
         publish_waiting(run.project, run.warehouse, run.settings.timezone)
         while not _done(future):
             publish_waiting(run.project, run.warehouse, run.settings.timezone)
@@ -99,7 +100,7 @@ def _in_order(run: Run, runner: TaskRunner[Any], jobs: Iterable[Job], ahead: int
             result = future.result().take()
         except Exception as error:  # One bad file or site never stops the others.
             result = error
-        parcel.take()
+        job.take()
         top_up()
         yield result
 

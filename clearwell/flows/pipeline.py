@@ -12,8 +12,9 @@ from clearwell.config.project import Project
 from clearwell.errors import ClearwellError
 from clearwell.flows.events import announce_training_data
 from clearwell.flows.fan_out import fanned_out
+from clearwell.tasks.finish.step import finish
 from clearwell.tasks.ingest import step as ingest_step
-from clearwell.tasks.lifecycle import finish, open_run
+from clearwell.tasks.lifecycle import open_run
 from clearwell.tasks.rescore import step as rescore_step
 from clearwell.tasks.retrain import step as retrain_step
 from clearwell.tasks.run import Run

@@ -26,7 +26,7 @@ def _address_file(project: Project) -> Path:
 
 
 def point_prefect_at(project: Project) -> str | None:
-    """Call before importing Prefect. Returns the user's server or that of `clearwell serve`, if there is one."""
+    """Sets Prefect's environment, before it is imported. Returns the user's server or that of `serve`, if any."""
     keep_prefect_in(project.private)
     if not os.environ.get("PREFECT_API_URL") and _address_file(project).exists():
         try:
@@ -38,7 +38,7 @@ def point_prefect_at(project: Project) -> str | None:
 
 
 def check_server() -> None:
-    """Starts the temporary server if no other is set."""
+    """Raises an error unless the Prefect server answers. Starts the temporary one if no other is set."""
     from prefect import get_client
 
     url = os.environ.get("PREFECT_API_URL")
@@ -60,7 +60,7 @@ def check_server() -> None:
 
 
 def serve(project: Project) -> None:
-    """Until Ctrl-C or SIGTERM."""
+    """Runs the schedules until Ctrl-C or SIGTERM."""
     schedule = project.settings().schedule
     keep_prefect_in(project.private)
     for name in (signal.SIGTERM, signal.SIGINT):

@@ -39,7 +39,7 @@ def thinned(values: Floats, most: int = _MOST_POINTS) -> np.ndarray:
 
 
 def line(name: str, style: str, rows: pl.DataFrame, column: str) -> Chart:
-    """A line breaks where the data does."""
+    """Makes one line of a chart, which breaks where the data does."""
     times, values = rows["seconds"].to_numpy(), rows[column].cast(pl.Float64).to_numpy()
     kept = thinned(values)
     points = [(float(times[i]), float(f"{values[i]:.5g}") if np.isfinite(values[i]) else None) for i in kept]
@@ -95,7 +95,7 @@ def incident_chart(warehouse: Warehouse, incident: dict[str, Any], alarms: overv
 
 
 def trend_charts(warehouse: Warehouse) -> dict[str, Chart]:
-    """By network."""
+    """Makes each network's chart of KPIs."""
     charts = {}
     for (network,), rows in (
         overview.trends(warehouse).rename({"day": "seconds"}).partition_by("network", as_dict=True).items()

@@ -40,7 +40,7 @@ def write_report(warehouse: Warehouse, path: Path, timezone: str) -> None:
 def _write_charts(
     warehouse: Warehouse, folder: Path, incidents: overview.Rows, alarms: dict[str, overview.Rows]
 ) -> dict[str, str]:
-    """Each chart is a file that the page loads when it is opened, named after what it shows so that it is made once."""
+    """Writes each incident's chart to a file, named after what it shows so that it is made once."""
     names = {}
     for incident in incidents:
         own = alarms[incident["incident_id"]]

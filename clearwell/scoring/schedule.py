@@ -40,7 +40,7 @@ def stretches_of(spans: Times, longest_gap: int = STRETCH_GAP) -> list[tuple[int
 
 
 def sensor_points(stretches: list[tuple[int, int]]) -> list[int]:
-    """After 2, 4, 7, 14 and 28 days of data, then every four weeks, at the nearest midnight."""
+    """A sensor's retraining points: the midnights after 2, 4, 7, 14 and 28 days, then every four weeks."""
     points: list[int] = []
     for first, last in stretches:
         origin = midnight_before(first + DAY // 2)
@@ -54,12 +54,12 @@ def _quarters(times: Times) -> Times:
 
 
 def lab_points(times: Times) -> list[int]:
-    """The day of the first sample in each quarter. That sample is scored by the new model."""
+    """A well's retraining points: the day of each quarter's first sample, which the new model scores."""
     return (times[1:][np.diff(_quarters(times)) > 0] // DAY * DAY).tolist()
 
 
 def pooled_points(first: int, last: int) -> list[int]:
-    """The start of each quarter after the first sample, up to the last."""
+    """A pool's retraining points: the start of each quarter after the first sample, up to the last."""
     low, high = _quarters(np.array([first, last]))
     months = (np.arange(low + 1, high + 1) * 3).astype("datetime64[M]")
     return months.astype("datetime64[s]").astype(np.int64).tolist()

@@ -70,7 +70,7 @@ class Track:
         return Block(steps, values, self.signals, self.grid.interval, self.site.timezone), read_at
 
     def in_maintenance(self, times: Times) -> Bools:
-        """Work on the instruments says nothing about a lab sample, so those are never hidden."""
+        """Marks the times in a maintenance period. Work on the instruments never hides a lab sample."""
         inside = np.zeros(len(times), dtype=np.bool_)
         for start, end in self.site.maintenance if self.site.kind == "sensor" else ():
             inside[np.searchsorted(times, start) : np.searchsorted(times, end, side="right")] = True

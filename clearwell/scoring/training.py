@@ -1,6 +1,6 @@
 """Trains a track's models at its retraining points, each on what was knowable then."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -12,12 +12,12 @@ from clearwell.scoring.schedule import pooled_points
 from clearwell.scoring.track import Track
 from clearwell.water.series import Label
 
-Outcome = Literal["trained", "rejected", "unchanged", "waiting", "failed"]
+Outcome = Literal["trained", "rejected", "unchanged", "waiting", "failed", "restored"]
 
 
 @dataclass(frozen=True)
 class Attempt:
-    """What came of one retraining point. Only `trained` changes the model in service."""
+    """What came of one retraining point. Only `trained` and `restored` change the model in service."""
 
     point: int
     outcome: Outcome
@@ -25,6 +25,40 @@ class Attempt:
     model: Model | None = None
     span: tuple[int, int] | None = None
     fingerprint: str | None = None
+
+
+@dataclass(frozen=True)
+class Retraining:
+    """What is asked for at one retraining point."""
+
+    point: int
+    # Train even if nothing that matters to the detector has changed.
+    forced: bool = False
+    # An earlier model to put back, in place of training one.
+    restore: Model | None = None
+
+
+def train_in_turn(
+    tracks: Sequence[Track],
+    retrainings: Iterable[Retraining],
+    incumbent: Model | None = None,
+    fingerprint: str | None = None,
+    progress: Progress = no_progress,
+) -> Iterator[Attempt]:
+    """Trains at each point in turn, each time against the model then in service. Several tracks are a pool."""
+    for asked in retrainings:
+        if asked.restore:
+            attempt = Attempt(asked.point, "restored", model=asked.restore, fingerprint=fingerprint)
+        elif len(tracks) > 1:
+            attempt = train_pooled_at(tracks, asked.point)
+        else:
+            attempt = train_at(
+                tracks[0], asked.point, incumbent, None if asked.forced else fingerprint, progress
+            )
+        fingerprint = attempt.fingerprint
+        if attempt.outcome in ("trained", "restored"):
+            incumbent = attempt.model
+        yield attempt
 
 
 def labels_known(labels: Sequence[Label], point: int) -> tuple[Label, ...]:

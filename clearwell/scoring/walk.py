@@ -14,14 +14,14 @@ from clearwell.errors import ClearwellError
 from clearwell.scoring.alarms import Alarm, AlarmBook
 from clearwell.scoring.schedule import sensor_points
 from clearwell.scoring.track import Track, tracks_of
-from clearwell.scoring.training import Attempt, points_for_pool, train_at, train_pooled_at
+from clearwell.scoring.training import Attempt, Retraining, points_for_pool, train_in_turn
 from clearwell.water.series import Block, Site, Times
 
 T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Service:
+class ModelInService:
     """A model, and when it came into service."""
 
     start: int
@@ -71,7 +71,7 @@ class Walk:
 
 def score_track(
     track: Track,
-    services: Sequence[Service],
+    models: Sequence[ModelInService],
     *,
     resume: Checkpoint | None = None,
     start: int | None = None,
@@ -85,8 +85,8 @@ def score_track(
         state, start = arrays if facts["started"] else None, resume.time
         latest = [Alarm(**fields) for fields in facts["alarms"]]
     walk, book = Walk(track), AlarmBook(track.detector, latest)
-    service_starts = [service.start for service in services]
-    for begin, end, before_gap in _segments(track, start, {*service_starts, *save_at}):
+    model_starts = [model.start for model in models]
+    for begin, end, before_gap in _segments(track, start, {*model_starts, *save_at}):
         if begin in save_at:
             facts = {
                 "started": state is not None,
@@ -95,11 +95,11 @@ def score_track(
             walk.checkpoints.append(Checkpoint(begin, pack(state or {}, facts)))
         block, read_at = track.block(begin, end)
         if len(block):
-            index = bisect_right(service_starts, begin)
-            service = services[index - 1] if index else None
-            scores, state = track.detector.score(block, service.model if service else None, state)
-            scores = _hushed(scores, track.in_maintenance(read_at))
-            book.add(block, read_at, scores, service.model_id if service else None)
+            index = bisect_right(model_starts, begin)
+            serving = models[index - 1] if index else None
+            scores, state = track.detector.score(block, serving.model if serving else None, state)
+            scores = _muted(scores, track.in_maintenance(read_at))
+            book.add(block, read_at, scores, serving.model_id if serving else None)
             walk.pieces.append(Piece(block, read_at, scores))
         if before_gap:
             book.end_all(end - 1 - track.grid.slack + track.grid.interval)
@@ -125,7 +125,7 @@ def _segments(track: Track, start: int | None, cuts: set[int]) -> Iterator[tuple
                 yield low, high, high == end and last < track.stretches[-1][1]
 
 
-def _hushed(scores: Scores, quiet: np.ndarray) -> Scores:
+def _muted(scores: Scores, quiet: np.ndarray) -> Scores:
     if not quiet.any():
         return scores
     by_signal = None if scores.signal_level is None else scores.signal_level * ~quiet[:, None]
@@ -133,7 +133,7 @@ def _hushed(scores: Scores, quiet: np.ndarray) -> Scores:
 
 
 def with_pooled(own: Sequence[tuple[int, T]], pooled: Sequence[tuple[int, T]]) -> list[tuple[int, T]]:
-    """A site uses the pooled models until it has one of its own. Both are (start, model), in order."""
+    """Joins two lists of (start, model): a site uses the pooled models until it has one of its own."""
     return [entry for entry in pooled if not own or entry[0] < own[0][0]] + list(own)
 
 
@@ -145,32 +145,27 @@ def walk_forward(
     pooled: dict[str, list[Attempt]] = {}
     for channel in {track.channel for track in tracks} if detector.pools else ():
         pool = [track for track in tracks if track.channel == channel]
-        pooled[channel] = [_checked(train_pooled_at(pool, point), pool[0]) for point in points_for_pool(pool)]
+        pooled[channel] = _train(pool, points_for_pool(pool), progress)
     walks = []
     for done, track in enumerate(tracks, start=1):
-        attempts = _train(track, progress)
+        attempts = _train([track], track.retraining_points(), progress)
         timeline = with_pooled(_trained(attempts), _trained(pooled.get(track.channel, [])))
-        walk = score_track(track, [Service(point, str(point), model) for point, model in timeline])
+        walk = score_track(track, [ModelInService(point, str(point), model) for point, model in timeline])
         walks.append(replace(walk, attempts=attempts))
         progress(f"Scoring with {detector.name}", done, len(tracks))
     return walks
 
 
-def _train(track: Track, progress: Progress) -> list[Attempt]:
-    attempts: list[Attempt] = []
-    incumbent = fingerprint = None
-    for point in track.retraining_points():
-        attempt = _checked(train_at(track, point, incumbent, fingerprint, progress), track)
-        incumbent = attempt.model if attempt.outcome == "trained" else incumbent
-        fingerprint = attempt.fingerprint
+def _train(tracks: list[Track], points: list[int], progress: Progress) -> list[Attempt]:
+    """Trains at each point. With no run to report it to, a failure is an error."""
+    attempts, track = [], tracks[0]
+    for attempt in train_in_turn(tracks, map(Retraining, points), progress=progress):
+        if attempt.outcome == "failed":
+            raise ClearwellError(
+                f"Training {track.detector.name} at {track.site.name} failed: {attempt.reason}"
+            )
         attempts.append(attempt)
     return attempts
-
-
-def _checked(attempt: Attempt, track: Track) -> Attempt:
-    if attempt.outcome == "failed":
-        raise ClearwellError(f"Training {track.detector.name} at {track.site.name} failed: {attempt.reason}")
-    return attempt
 
 
 def _trained(attempts: Sequence[Attempt]) -> list[tuple[int, Model]]:

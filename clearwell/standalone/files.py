@@ -58,7 +58,7 @@ class Source:
         own = {name: getattr(given, name) for name in given.model_fields_set} | {
             "columns": rule.columns | given.columns
         }
-        return settings.reading(self.place_of(path)[0], rule.model_copy(update=own))
+        return settings.read_options(self.place_of(path)[0], rule.model_copy(update=own))
 
     def flagged(self, path: Path, settings: Settings) -> list[SiteLabel]:
         """The labels in a file's `label_column`."""
@@ -93,20 +93,6 @@ def _inbox_of(path: Path) -> Path | None:
     return next((folder for folder in path.absolute().parents if folder.name == "inbox"), None)
 
 
-def load_sites(
-    paths: Sequence[Path],
-    signals: Sequence[str] | None = None,
-    timezone: str | None = None,
-    labels: Path | None = None,
-    config: Path | None = None,
-) -> list[Site]:
-    source = Source([Path(path) for path in paths], config, {"timezone": timezone} if timezone else {})
-    return [
-        site
-        for site, _ in sites_with_settings(source, signals, [labels] if labels else [], lambda note: None)
-    ]
-
-
 def sites_with_settings(
     source: Source, signals: Sequence[str] | None, labels: Sequence[Path], tell: Tell
 ) -> list[tuple[Site, SiteSettings]]:
@@ -115,7 +101,7 @@ def sites_with_settings(
     frames = [source.read(path, settings, tell).rows for path in source.paths]
     rows = pl.concat(_with_site_names(frames, source.paths), rechunk=False)
     network = source.place_of(source.paths[0])[0]
-    options, zones = settings.reading(network, ReadOptions())
+    options, zones = settings.read_options(network, ReadOptions())
     known = [label for path in labels for label in read_labels(path, options, zones)]
     known += [label for path in source.paths for label in source.flagged(path, settings)]
     if source.label_column:

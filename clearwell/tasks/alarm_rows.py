@@ -15,7 +15,10 @@ from clearwell.water.series import Times
 def alarm_row(
     alarm: Alarm, key: TrackKey, track_id: int, step: int, detector: Detector[Any], doubt: str = ""
 ) -> dict[str, Any]:
-    """`step` names the step that raised it. Unlike `raised_at`, that stays when the step gains a later reading."""
+    """Makes an alarm's row.
+
+    `step` names the step that raised it. Unlike `raised_at`, that stays when the step gains a later reading.
+    """
     return {
         "alarm_id": "A" + digest(key, alarm.lane, step)[:12],
         "track_id": track_id,
@@ -33,6 +36,8 @@ def alarm_row(
 
 
 def doubt_about(alarm: Alarm, suspects: dict[str, Times]) -> str:
+    """A sentence on the alarm's readings that are flagged suspect, or nothing if none is."""
+
     def suspect(signal: str) -> bool:
         low, high = np.searchsorted(suspects.get(signal, []), [alarm.raised_at, alarm.escalated_at + 1])
         return bool(high > low)

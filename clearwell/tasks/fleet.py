@@ -9,15 +9,15 @@ from functools import cached_property
 
 import numpy as np
 
-from clearwell.config.settings import SiteSettings, seconds_of
+from clearwell.config.settings import Settings, SiteSettings, seconds_of
 from clearwell.config.sites import lab_series, make_site, sensor_series
 from clearwell.scoring.track import Track, tracks_of
 from clearwell.scoring.training import labels_known
 from clearwell.support.digests import digest
-from clearwell.tasks.run import Run
 from clearwell.warehouse import loads, measurements, models, signals
+from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.models import StoredTrack, TrackKey
-from clearwell.warehouse.signals import Coverage
+from clearwell.warehouse.signals import Spans
 from clearwell.water.parameters import ORGANISMS
 from clearwell.water.series import Label, Series, Site
 
@@ -25,44 +25,51 @@ SILENCE = {"sensor": "(silence)", "lab": "(overdue)"}
 
 
 @dataclass(frozen=True)
-class Place:
-    """A site's sensors or its lab results. Sensor series are empty until `with_readings`."""
+class FleetSite:
+    """A site's sensors or its lab results, with its settings. Sensor series are empty until `with_readings`."""
 
     network: str
-    site: Site
+    data: Site
     settings: SiteSettings
-    coverage: Coverage
+    spans: Spans
     signal_ids: dict[str, int]
 
     @property
     def title(self) -> str:
-        return f"{self.network}/{self.site.name}"
+        return f"{self.network}/{self.data.name}"
 
     @property
     def score_from(self) -> int | None:
         moment = self.settings.score_from
         return seconds_of(moment, self.settings.timezone) if moment else None
 
-    def with_readings(self, run: Run, names: set[str], since: int) -> Site:
+    @property
+    def silence_key(self) -> TrackKey:
+        return self.network, self.data.name, "sensor_health", SILENCE[self.data.kind]
+
+    def key_of(self, track: Track) -> TrackKey:
+        return self.network, self.data.name, track.detector.name, track.channel
+
+    def with_readings(self, warehouse: Warehouse, names: set[str], since: int) -> Site:
         """The site with these signals' readings, from early enough to build the step at `since`."""
-        if self.site.kind == "lab":
-            return self.site
-        chosen = [series for series in self.site.series if series.signal.name in names]
+        if self.data.kind == "lab":
+            return self.data
+        chosen = [series for series in self.data.series if series.signal.name in names]
         slowest = max(
-            self.site.max_gap, self.site.interval or 0, *(s.cadence.interval for s in chosen if s.cadence)
+            self.data.max_gap, self.data.interval or 0, *(s.cadence.interval for s in chosen if s.cadence)
         )
         found = measurements.sensor_values(
-            run.warehouse, [self.signal_ids[name] for name in names], since - 8 * slowest
+            warehouse, [self.signal_ids[name] for name in names], since - 8 * slowest
         )
         series = (sensor_series(s.signal, *found[self.signal_ids[s.signal.name]], s.cadence) for s in chosen)
-        return replace(self.site, series=tuple(series))
+        return replace(self.data, series=tuple(series))
 
 
 @dataclass(frozen=True)
-class Planned:
-    """A track, as planned and as stored."""
+class FleetTrack:
+    """A track, with its site, its stored row, and digests of what it depends on."""
 
-    place: Place
+    site: FleetSite
     track: Track
     stored: StoredTrack
 
@@ -71,22 +78,29 @@ class Planned:
         return self.track.detector.settings.model_dump_json(exclude={"enabled", "shadow"})
 
     @cached_property
-    def setup(self) -> str:
-        """All but the data. Defaults are left out, so that a release with a new setting changes nothing."""
-        track, site = self.track, self.place.site
+    def settings_digest(self) -> str:
+        """A digest of the detector's settings, its signals and its grid.
+
+        Defaults are left out, so that a release with a new setting changes nothing.
+        """
+        track, site = self.track, self.site.data
         chosen = track.detector.settings.model_dump_json(exclude={"enabled", "shadow"}, exclude_defaults=True)
         grid = (track.grid, track.cadences, site.max_gap) if site.kind == "sensor" else None
-        return digest(track.detector.name, chosen, track.signals, grid, site.timezone, self.place.score_from)
+        return digest(track.detector.name, chosen, track.signals, grid, site.timezone, self.site.score_from)
 
-    def data_before(self, time: float) -> str:
-        site = self.place.site
-        maintenance = [(start, min(end, time)) for start, end in site.maintenance if start < time]
+    def data_digest(self, before: float) -> str:
+        """A digest of the settings, and of the data and maintenance before a UTC midnight."""
+        site = self.site.data
+        maintenance = [(start, min(end, before)) for start, end in site.maintenance if start < before]
         return digest(
-            self.setup, self.place.coverage.digest_before(time), maintenance if site.kind == "sensor" else []
+            self.settings_digest,
+            self.site.spans.digest_before(before),
+            maintenance if site.kind == "sensor" else [],
         )
 
-    def knowable_at(self, point: int) -> str:
-        return digest(self.data_before(point), point, labels_known(self.place.site.labels, point))
+    def knowable_digest(self, point: int) -> str:
+        """A digest of all that was knowable at a retraining point, labels included."""
+        return digest(self.data_digest(point), point, labels_known(self.site.data.labels, point))
 
 
 @dataclass(frozen=True)
@@ -94,13 +108,13 @@ class Pool:
     """The wells of a network that share a pooled model."""
 
     network: str
-    members: list[Planned]
+    members: list[FleetTrack]
     stored: StoredTrack
 
 
 @dataclass(frozen=True)
 class Fleet:
-    places: list[tuple[Place, list[Planned]]]
+    sites: list[tuple[FleetSite, list[FleetTrack]]]
     pools: list[Pool]
     stored: dict[TrackKey, StoredTrack]
 
@@ -111,73 +125,58 @@ class Fleet:
         }
 
 
-def survey(run: Run) -> Fleet:
-    places = _places(run)
-    with run.warehouse.transaction():
-        signals.set_timezones(
-            run.warehouse, sorted({(p.network, p.site.name, p.site.timezone) for p in places})
-        )
-    tracks = [_tracks(place) for place in places]
+def survey(warehouse: Warehouse, settings: Settings) -> Fleet:
+    """Lists every site that has data, with its tracks, and registers the new ones."""
+    sites = _sites(warehouse, settings)
+    with warehouse.transaction():
+        signals.set_timezones(warehouse, sorted({(s.network, s.data.name, s.data.timezone) for s in sites}))
+    tracks = [_tracks(site) for site in sites]
     pools: dict[TrackKey, list[TrackKey]] = {}
-    for place, own in zip(places, tracks, strict=True):
+    for site, own in zip(sites, tracks, strict=True):
         for key, track in own.items():
-            network_wide = run.settings.for_site(place.network).detector(track.detector.name)
+            network_wide = settings.for_site(site.network).detector(track.detector.name)
             if track.detector.pools and track.detector.settings == network_wide.settings:
                 pools.setdefault((key[0], "", *key[2:]), []).append(key)
     pools = {key: members for key, members in pools.items() if len(members) > 1}
-    silences = [silence_key(place) for place in places]
-    stored = models.ensure_tracks(run.warehouse, [*(key for own in tracks for key in own), *pools, *silences])
-    planned = {
-        key: Planned(place, track, stored[key])
-        for place, own in zip(places, tracks, strict=True)
+    silences = [site.silence_key for site in sites]
+    stored = models.ensure_tracks(warehouse, [*(key for own in tracks for key in own), *pools, *silences])
+    by_key = {
+        key: FleetTrack(site, track, stored[key])
+        for site, own in zip(sites, tracks, strict=True)
         for key, track in own.items()
     }
     return Fleet(
-        [(place, [planned[key] for key in own]) for place, own in zip(places, tracks, strict=True)],
-        [
-            Pool(key[0], [planned[member] for member in members], stored[key])
-            for key, members in pools.items()
-        ],
+        [(site, [by_key[key] for key in own]) for site, own in zip(sites, tracks, strict=True)],
+        [Pool(key[0], [by_key[member] for member in members], stored[key]) for key, members in pools.items()],
         stored,
     )
 
 
-def silence_key(place: Place) -> TrackKey:
-    return place.network, place.site.name, "sensor_health", SILENCE[place.site.kind]
-
-
-def _tracks(place: Place) -> dict[TrackKey, Track]:
+def _tracks(site: FleetSite) -> dict[TrackKey, Track]:
     return {
-        (place.network, place.site.name, detector.name, track.channel): track
-        for detector in place.settings.enabled_detectors()
-        for track in tracks_of(place.site, detector)
+        site.key_of(track): track
+        for detector in site.settings.enabled_detectors()
+        for track in tracks_of(site.data, detector)
     }
 
 
-def _places(run: Run) -> list[Place]:
-    coverage = signals.all_coverage(run.warehouse)
-    counts = measurements.organism_counts(run.warehouse, ORGANISMS).partition_by(
-        "network", "site", as_dict=True
-    )
+def _sites(warehouse: Warehouse, project_settings: Settings) -> list[FleetSite]:
+    all_spans = signals.all_spans(warehouse)
+    counts = measurements.organism_counts(warehouse, ORGANISMS).partition_by("network", "site", as_dict=True)
     labels: dict[str | None, list[tuple[str | None, Label]]] = {}
-    for network, named, start, end, kind, known_from in loads.all_labels(run.warehouse):
+    for network, named, start, end, kind, known_from in loads.all_labels(warehouse):
         labels.setdefault(named, []).append((network, Label(start, end, kind, known_from)))  # type: ignore[arg-type]
-    places = []
-    for (network, name, kind), stored in signals.all_signals(run.warehouse).items():
-        if (covered := coverage.get((network, name, kind))) is None:
+    sites = []
+    for (network, name, kind), stored in signals.all_signals(warehouse).items():
+        if (spans := all_spans.get((network, name, kind))) is None:
             continue
-        settings = run.settings.for_site(network, name)
+        settings = project_settings.for_site(network, name)
         own = [
             label for where, label in labels.get(None, []) + labels.get(name, []) if where in (None, network)
         ]
         if kind == "lab":
-            site = make_site(
-                name,
-                kind,
-                lab_series(counts[network, name]) if (network, name) in counts else [],
-                settings,
-                own,
-            )
+            series = lab_series(counts[network, name]) if (network, name) in counts else []
+            site = make_site(name, kind, series, settings, own)
         else:
             nothing = np.empty(0, np.int64), np.empty(0)
             series = [
@@ -185,6 +184,6 @@ def _places(run: Run) -> list[Place]:
                 for s in stored
                 if s.cadence
             ]
-            site = replace(make_site(name, kind, series, settings, own), spans=covered.spans)
-        places.append(Place(network, site, settings, covered, {s.name: s.signal_id for s in stored}))
-    return places
+            site = replace(make_site(name, kind, series, settings, own), spans=spans.bounds)
+        sites.append(FleetSite(network, site, settings, spans, {s.name: s.signal_id for s in stored}))
+    return sites

@@ -36,7 +36,7 @@ def only_run(project: Project, wait: float) -> Iterator[None]:
 
 @contextmanager
 def only_writer(project: Project, wait: float) -> Iterator[None]:
-    """Also held, briefly, by a command that works on alarms. A run waits for that and is not refused."""
+    """Holds the lock for writing to the warehouse. A command that works on alarms takes it too, briefly."""
     with _held(project, "writer", wait, f"Another program is writing to {project.private}. Try again."):
         yield
 

@@ -2,42 +2,16 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any
 
 from clearwell.config.project import Project
 from clearwell.config.settings import Settings
-from clearwell.errors import ClearwellError
 from clearwell.support.progress import show_progress
+from clearwell.tasks.jobs import Job, Runner, run_inline
 from clearwell.warehouse.connection import Warehouse
-
-
-class Job(Protocol):
-    """Work on one file or site. It never touches the warehouse, so it can run in any thread or process."""
-
-    @property
-    def title(self) -> str: ...
-
-    def work(self) -> Any: ...
-
-
-# Does the jobs, and yields each one's result, or its exception, in their order.
-Runner = Callable[[Iterable[Job]], Iterator[Any]]
-
-
-def run_inline(jobs: Iterable[Job]) -> Iterator[Any]:
-    for job in jobs:
-        try:
-            yield job.work()
-        except Exception as error:  # One bad file or site never stops the others.
-            yield error
-
-
-def reason_of(error: BaseException) -> str:
-    text = str(error) if isinstance(error, ClearwellError) else f"{type(error).__name__}: {error}"
-    return text.strip()
 
 
 @dataclass

@@ -1,32 +1,32 @@
 """Says of each track whether it is scoring, and if it has no model of its own, why."""
 
-from clearwell.tasks.fleet import Fleet, Planned, silence_key
-from clearwell.tasks.run import Run
+from clearwell.tasks.fleet import Fleet, FleetTrack
 from clearwell.warehouse import models, scores
-from clearwell.warehouse.models import Point
+from clearwell.warehouse.connection import Warehouse
+from clearwell.warehouse.models import StoredPoint
 
 
-def describe_tracks(run: Run, fleet: Fleet) -> None:
-    points, pool_ids = models.all_points(run.warehouse), fleet.pool_ids()
+def describe_tracks(warehouse: Warehouse, fleet: Fleet) -> None:
+    points, pool_ids = models.all_points(warehouse), fleet.pool_ids()
     statuses: list[tuple[int, str, str, str | None]] = []
-    for place, tracks in fleet.places:
-        for planned in tracks:
-            track_id = planned.stored.track_id
+    for site, tracks in fleet.sites:
+        for member in tracks:
+            track_id = member.stored.track_id
             pooled = points.get(pool_ids.get(track_id, -1), [])
             statuses.append(
-                (track_id, *_status(planned, points.get(track_id, []), bool(pooled and pooled[-1].model_id)))
+                (track_id, *_status(member, points.get(track_id, []), bool(pooled and pooled[-1].model_id)))
             )
-        if place.settings.detector("sensor_health").settings.enabled:
-            statuses.append((fleet.stored[silence_key(place)].track_id, "scoring", "", None))
+        if site.settings.detector("sensor_health").settings.enabled:
+            statuses.append((fleet.stored[site.silence_key].track_id, "scoring", "", None))
     statuses += [
         (pool.stored.track_id, *_status(pool.members[0], points.get(pool.stored.track_id, []), False))
         for pool in fleet.pools
     ]
-    scores.set_statuses(run.warehouse, statuses)
+    scores.set_statuses(warehouse, statuses)
 
 
-def _status(planned: Planned, points: list[Point], pooled: bool) -> tuple[str, str, str | None]:
-    detector = planned.track.detector
+def _status(member: FleetTrack, points: list[StoredPoint], pooled: bool) -> tuple[str, str, str | None]:
+    detector = member.track.detector
     if not detector.trains:
         return "scoring", detector.note(None), None
     latest = next((point for point in reversed(points) if point.outcome != "unchanged"), None)

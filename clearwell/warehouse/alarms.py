@@ -4,6 +4,8 @@ from typing import Any
 
 import polars as pl
 
+from clearwell.alerting.records import Action, AlarmRecord
+from clearwell.alerting.states import AlarmState
 from clearwell.support.durations import DAY
 from clearwell.warehouse.connection import Warehouse
 
@@ -76,7 +78,7 @@ def _upsert(warehouse: Warehouse, given: pl.DataFrame, run_id: str) -> None:
 
 
 def _carry_actions(warehouse: Warehouse, lost: pl.DataFrame) -> None:
-    """When rescoring moves an alarm's start, what people did to it goes with it."""
+    """Copies what people did to a retracted alarm to the one that rescoring has put in its place."""
     warehouse.execute(
         """INSERT INTO alarm_actions
         SELECT DISTINCT ON (x.action_id, new.alarm_id)
@@ -91,7 +93,10 @@ def _carry_actions(warehouse: Warehouse, lost: pl.DataFrame) -> None:
 
 
 def record_action(warehouse: Warehouse, action: dict[str, Any]) -> None:
-    """`action` has action_id, alarm_ids, action, acted_by, acted_at, label, until and note. Recorded once."""
+    """Adds an action to the audit trail, once.
+
+    `action` has action_id, alarm_ids, action, acted_by, acted_at, label, until and note.
+    """
     warehouse.execute(
         f"""INSERT INTO alarm_actions
         SELECT $action_id, alarm_id, $action, $acted_by, $acted_at::TIMESTAMPTZ, $label, $until::TIMESTAMPTZ,
@@ -106,21 +111,35 @@ def record_action(warehouse: Warehouse, action: dict[str, Any]) -> None:
     )
 
 
-def refresh_states(warehouse: Warehouse) -> None:
-    """Works out each alarm's state from the audit trail. An action doesn't cover a later, higher severity."""
-    covers = f"{RANK.format('x.severity')} >= {RANK.format('a.severity')}"
+def all_alarms(warehouse: Warehouse) -> list[AlarmRecord]:
+    return [
+        AlarmRecord(*row)
+        for row in warehouse.rows(
+            """SELECT alarm_id, track_id, network, site, detector, epoch(raised_at)::BIGINT,
+            epoch(escalated_at)::BIGINT, epoch(ended_at)::BIGINT, severity, state, shadow, label, message,
+            evidence::VARCHAR FROM alarms"""
+        )
+    ]
+
+
+def all_actions(warehouse: Warehouse) -> dict[str, list[Action]]:
+    """Each alarm's audit trail, oldest first."""
+    by_alarm: dict[str, list[Action]] = {}
+    for row in warehouse.rows(
+        "SELECT alarm_id, action, epoch(acted_at), severity, label, epoch(until) FROM alarm_actions ORDER BY acted_at"
+    ):
+        by_alarm.setdefault(row[0], []).append(Action(*row))
+    return by_alarm
+
+
+def save_states(warehouse: Warehouse, states: dict[str, AlarmState]) -> None:
+    schema = dict.fromkeys(("id", "state", "label"), pl.String) | dict.fromkeys(
+        ("acked", "until"), pl.Float64
+    )
     warehouse.execute(
-        f"""UPDATE alarms SET label = new.label, acknowledged_at = new.acknowledged_at,
-            shelved_until = if(latest = 'shelve' AND until > now(), until, NULL),
-            state = CASE WHEN state = 'retracted' THEN state WHEN latest = 'shelve' AND until > now() THEN 'shelved'
-                WHEN latest = 'ack' THEN 'acknowledged' ELSE 'open' END
-        FROM (
-            SELECT alarm_id, arg_max(x.label, acted_at) AS label, min(acted_at) FILTER (action = 'ack') AS
-                acknowledged_at,
-                arg_max(action, acted_at) FILTER (action != 'label' AND {covers}) AS latest, arg_max(until,
-                    acted_at) AS until
-            FROM alarm_actions x JOIN alarms a USING (alarm_id) GROUP BY alarm_id
-        ) new WHERE alarms.alarm_id = new.alarm_id"""
+        """UPDATE alarms SET state = g.state, label = g.label, acknowledged_at = to_timestamp(acked),
+        shelved_until = to_timestamp(until) FROM given g WHERE alarm_id = id""",
+        given=pl.DataFrame([(key, *state) for key, state in states.items()], schema, orient="row"),
     )
 
 

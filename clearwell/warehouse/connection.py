@@ -96,14 +96,17 @@ class UnopenableError(ClearwellError):
 
 
 @contextmanager
-def reading(published: Path) -> Iterator[Warehouse]:
+def open_published(published: Path) -> Iterator[Warehouse]:
     with connect_read_only(published) as connection:
         yield Warehouse(connection)
 
 
 @contextmanager
-def writing(folder: Path, published: Path) -> Iterator[Warehouse]:
-    """The caller holds the writer's lock. With no live database, the published copy is restored."""
+def open_live(folder: Path, published: Path) -> Iterator[Warehouse]:
+    """Opens and migrates the live database, for the holder of the writer's lock.
+
+    If there is none, the published copy is restored.
+    """
     live = folder / LIVE_FILE
     if published.exists():
         try:
@@ -135,12 +138,12 @@ def writing(folder: Path, published: Path) -> Iterator[Warehouse]:
 
 
 def _attach(connection: duckdb.DuckDBPyConnection, live: Path) -> None:
-    """The live database is kept in the format that DuckDB 1.x opens, so that publishing is a plain copy."""
+    """Attaches the live database, in the format that DuckDB 1.x opens so that publishing is a plain copy."""
     connection.execute(f"ATTACH {literal(str(live))} AS live (STORAGE_VERSION 'v1.0.0'); USE live")
 
 
 def _create(live: Path) -> None:
-    """Under another name first, since a file that is cut off before its header is written won't open."""
+    """Creates an empty database, under another name first: one cut off before its header won't open."""
     if not live.exists():
         new = live.with_suffix(".new")
         new.unlink(missing_ok=True)
@@ -167,7 +170,7 @@ def publish(warehouse: Warehouse, folder: Path, published: Path) -> None:
 
 
 def _replace(draft: Path, published: Path) -> None:
-    """Windows refuses to replace a file that is open."""
+    """Renames the draft over the published copy, with retries: Windows won't replace an open file."""
     for _ in range(_RENAME_TRIES):
         try:
             draft.replace(published)

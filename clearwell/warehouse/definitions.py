@@ -18,11 +18,6 @@ class Relation:
     # Set for a view.
     query: str | None = None
 
-    @property
-    def internal(self) -> bool:
-        """Clearwell's own bookkeeping, which scripts must not rely on."""
-        return self.name.startswith("internal.")
-
     def statements(self) -> list[str]:
         kind = "VIEW" if self.query else "TABLE"
         if self.query:
@@ -43,7 +38,10 @@ class Relation:
 
 
 def relation(name: str, comment: str, columns: str, query: str | None = None) -> Relation:
-    """`columns` has a line for each: name, type and comment. A name alone is one of the common columns."""
+    """Describes a table, or with `query` a view.
+
+    `columns` has a line for each: name, type and comment. A name alone is one of the common columns.
+    """
     lines = (line.split(maxsplit=2) for line in columns.strip().splitlines())
     return Relation(
         name, comment, tuple(Column(*(words if words[1:] else _COMMON[words[0]])) for words in lines), query
@@ -51,7 +49,7 @@ def relation(name: str, comment: str, columns: str, query: str | None = None) ->
 
 
 def literal(text: str) -> str:
-    """For the few statements that take no parameters."""
+    """Quotes text for SQL, for the few statements that take no parameters."""
     return "'" + text.replace("'", "''") + "'"
 
 

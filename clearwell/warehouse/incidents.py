@@ -1,55 +1,41 @@
-"""Groups overlapping alarms into incidents."""
+"""Stores incidents."""
 
-import json
-from collections.abc import Callable
 from typing import Any
 
 import polars as pl
 
-from clearwell.warehouse.alarms import RANK
+from clearwell.alerting.incidents import Incident
 from clearwell.warehouse.connection import Warehouse
 
-Hinter = Callable[[list[dict[str, Any]]], str | None]
-# A message names this many of an incident's alarms, the most severe first.
-_MESSAGES = 8
+_COLUMNS: dict[str, Any] = {
+    "incident_id": pl.String,
+    "alarm_ids": pl.List(pl.String),
+    "ended_at": pl.Int64,
+    **dict.fromkeys(("severity", "state", "label", "message", "hint"), pl.String),
+}
 
 
-def rebuild_incidents(warehouse: Warehouse, hint: Hinter) -> None:
-    """`hint` is given the evidence of an incident's alarms."""
-    incidents = warehouse.frame(
-        f"""WITH live AS (
-            SELECT *, coalesce(ended_at, 'infinity') AS until, {RANK.format("severity")} AS rank
-            FROM alarms WHERE NOT shadow AND state != 'retracted'
-        ), starts AS (
-            SELECT *, coalesce(raised_at >= max(until) OVER earlier AND raised_at > max(raised_at) OVER earlier,
-                true) AS starts
-            FROM live WINDOW earlier AS (
-                PARTITION BY network, site ORDER BY raised_at, alarm_id ROWS BETWEEN UNBOUNDED PRECEDING
-                    AND 1 PRECEDING)
-        ), numbered AS (
-            SELECT *, sum(starts::INT) OVER (PARTITION BY network, site ORDER BY raised_at, alarm_id) AS number
-                FROM starts
+def replace_incidents(warehouse: Warehouse, incidents: list[Incident]) -> None:
+    """Stores these in place of all earlier ones, and gives each alarm its incident's id."""
+    rows = [
+        (
+            i.incident_id,
+            [a.alarm_id for a in i.alarms],
+            i.ended_at,
+            i.severity,
+            i.state,
+            i.label,
+            i.message,
+            i.hint,
         )
-        SELECT 'I' || first(alarm_id ORDER BY raised_at, alarm_id)[2:] AS incident_id, network, site,
-            min(raised_at) AS raised_at, if(count(ended_at) = count(*), max(ended_at), NULL) AS ended_at,
-                min(day) AS day,
-            arg_max(severity, rank) AS severity,
-            CASE WHEN bool_or(state = 'open') THEN 'open' WHEN bool_or(state = 'shelved') THEN 'shelved'
-                ELSE 'acknowledged' END AS state,
-            CASE WHEN bool_or(label = 'real') THEN 'real' WHEN count(label) = count(*) THEN max(label) END AS label,
-            list(alarm_id ORDER BY raised_at, alarm_id) AS alarm_ids,
-            array_to_string(list(message ORDER BY rank DESC, raised_at DESC, alarm_id)[:{_MESSAGES}], chr(10))
-                || if(count(*) > {_MESSAGES}, chr(10) || 'And ' || (count(*) - {_MESSAGES}) || ' more.', '') AS message,
-            list(evidence::VARCHAR ORDER BY raised_at, alarm_id) AS evidence
-        FROM numbered GROUP BY network, site, number ORDER BY network, site, number"""
-    )
-    hints = [
-        hint([item for evidence in alarms for item in json.loads(evidence)])
-        for alarms in incidents["evidence"].to_list()
+        for i in incidents
     ]
     warehouse.execute("DELETE FROM incidents")
-    warehouse.append(
-        "incidents", incidents.drop("evidence").with_columns(hint=pl.Series(hints, dtype=pl.String))
+    warehouse.execute(
+        """INSERT INTO incidents BY NAME
+        SELECT g.* REPLACE (to_timestamp(g.ended_at) AS ended_at), network, site, raised_at, day
+        FROM given g JOIN alarms ON alarm_id = alarm_ids[1] ORDER BY network, site, raised_at""",
+        given=pl.DataFrame(rows, _COLUMNS, orient="row"),
     )
     warehouse.execute(
         """UPDATE alarms SET incident_id = new.incident_id FROM (

@@ -9,28 +9,6 @@ from clearwell.support.durations import DAY, HOUR
 from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.signals import among
 
-DESCRIPTIONS = {
-    "completeness": "The share of the day covered by readings, averaged over the site's signals.",
-    "good_readings": "The share of evaluated readings that are flagged good.",
-    "hours_chlorine_under_0_2": "Hours with chlorine under 0.2 mg/L, on the worst signal.",
-    "hours_turbidity_over_1": "Hours with turbidity over 1 NTU, on the worst signal.",
-    "hours_turbidity_over_2": "The same, over 2 NTU.",
-    "hours_turbidity_over_4": "The same, over 4 NTU.",
-    "lab_results": "Counts of indicator organisms that were reported.",
-    "lab_exceedances": "Those that were over the limit.",
-    "alarms_advisory": "Advisories raised. Shadow and retracted alarms count in no KPI.",
-    "alarms_alert": "Alerts raised.",
-    "alarms_alarm": "Alarms of the highest severity raised.",
-    "incidents": "Incidents raised.",
-    "false_alarms": "Alarms raised that an operator labelled false.",
-    "hours_in_alarm": "Hours with an incident going on, up to the site's latest data.",
-    "hours_to_acknowledge": "The mean time from raising to acknowledgement, of the day's acknowledged alarms.",
-    "stale_alarms": "Alarms raised that went on for over a day without being acknowledged.",
-    "chattering_alarms": "Alarms raised that were the third or later from one track in six hours.",
-    "model_age_days": "The age of the oldest of the site's own models in service, on days with data.",
-    "hours_in_fault": "Hours with an ammonia sensor fault.",
-    "aeration_hours_in_fault": "Those of them in which the tank was aerated.",
-}
 _LINES = {
     "hours_chlorine_under_0_2": ("chlorine", "< 0.2"),
     "hours_turbidity_over_1": ("turbidity", "> 1"),
@@ -62,7 +40,7 @@ def refresh_sensor_kpis(
     span: tuple[int, int] | None,
     max_gap: int,
 ) -> None:
-    """`span` is the site's first and last reading, if it has any."""
+    """Works out a site's daily KPIs from `since` on. `span` is its first and last reading, if it has any."""
     local = ZoneInfo(zone)
     # A reading counts until the next one, so a change reaches back into the day before.
     first_day = date.min if since is None else datetime.fromtimestamp(since - DAY, local).date()
@@ -124,7 +102,7 @@ def refresh_sensor_kpis(
 
 
 def replace_lab_kpis(warehouse: Warehouse, counts: pl.DataFrame) -> None:
-    """`counts` has network, site, seconds and whether the result `exceeds` its limit."""
+    """Stores the daily counts of lab results, from rows of network, site, seconds and `exceeds`."""
     warehouse.execute("DELETE FROM internal.daily_kpis WHERE kind = 'lab'")
     warehouse.execute(
         """INSERT INTO internal.daily_kpis SELECT network, site, 'lab', day, kpi, value FROM (

@@ -20,7 +20,8 @@ class Load:
     path: str
     sha256: str
     bytes: int
-    reading: str
+    # Of the settings that it was read with. Its column is named `reading`.
+    options_digest: str
     status: str = "loaded"
     message: str = ""
     value_count: int = 0
@@ -36,16 +37,20 @@ class Load:
 
 
 def all_loads(warehouse: Warehouse) -> list[Load]:
-    """Oldest first."""
+    """Every load, oldest first."""
     return [
         Load(**row)
-        for row in warehouse.records("SELECT * EXCLUDE (loaded_at, run_id) FROM files ORDER BY loaded_at")
+        for row in warehouse.records(
+            "SELECT * EXCLUDE (loaded_at, run_id, reading), reading AS options_digest FROM files ORDER BY loaded_at"
+        )
     ]
 
 
 def record_load(warehouse: Warehouse, load: Load, run_id: str) -> None:
     warehouse.execute("DELETE FROM files WHERE status = 'refused' AND path = $path", path=load.path)
-    warehouse.append("files", [asdict(load) | {"loaded_at": datetime.now(UTC), "run_id": run_id}])
+    row = asdict(load) | {"loaded_at": datetime.now(UTC), "run_id": run_id}
+    row["reading"] = row.pop("options_digest")
+    warehouse.append("files", [row])
 
 
 def record_quality(
@@ -59,7 +64,7 @@ def record_quality(
 
 
 def forget_refusals(warehouse: Warehouse, still_refused: list[str]) -> None:
-    """A refused file that has been mended or removed is no longer a problem."""
+    """Removes the rows of refused files that have since been mended or removed."""
     warehouse.execute(
         "DELETE FROM files WHERE status = 'refused' AND path NOT IN $paths::VARCHAR[]", paths=still_refused
     )
@@ -108,7 +113,7 @@ def withdraw(warehouse: Warehouse, file_ids: list[str]) -> None:
 
 
 def replace_labels(warehouse: Warehouse, labels: list[dict[str, Any]], unreadable: list[str]) -> None:
-    """The labels of a file that can't be read tonight stay as they were."""
+    """Stores these labels in place of the old. Those of a file that can't be read tonight stay."""
     warehouse.execute("DELETE FROM labels WHERE file NOT IN $files::VARCHAR[]", files=unreadable)
     warehouse.append("labels", labels)
 
@@ -134,7 +139,7 @@ def refusals_of(warehouse: Warehouse, path: str) -> pl.DataFrame:
 
 
 def record_refusal(warehouse: Warehouse, load: Load, run_id: str) -> None:
-    """A file that is refused night after night keeps its one row."""
+    """Records that a file was refused. One that is refused night after night keeps its one row."""
     same = (
         "SELECT 1 FROM files WHERE status = 'refused' AND (file_id, path, message) = ($id, $path, $message)"
     )

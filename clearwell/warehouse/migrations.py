@@ -17,7 +17,7 @@ def current_version() -> int:
 
 
 def stored_version(connection: duckdb.DuckDBPyConnection, place: str) -> int:
-    """0 for an empty database. Refuses one that this version of Clearwell must not touch."""
+    """The schema's version, or 0 for an empty database. Refuses one that this Clearwell must not touch."""
     tables = {name for (name,) in connection.execute("SELECT table_name FROM duckdb_tables()").fetchall()}
     if not tables:
         return 0
@@ -33,7 +33,7 @@ def stored_version(connection: duckdb.DuckDBPyConnection, place: str) -> int:
 
 
 def migrate(connection: duckdb.DuckDBPyConnection, version: int) -> None:
-    """In the caller's transaction, so that a failed step leaves the old version whole."""
+    """Brings the schema up to date, in the caller's transaction, so that a failed step changes nothing."""
     if version == current_version():
         return
     for view in reversed(VIEWS) if version else ():

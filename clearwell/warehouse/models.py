@@ -10,9 +10,9 @@ import polars as pl
 from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.signals import among
 
-# Network, site, detector and signal.
 # Fetching any model or checkpoint scans them all, so they are fetched for this many sites together.
 SITES_AT_ONCE = 40
+# Network, site, detector and signal.
 TrackKey = tuple[str, str, str, str]
 
 
@@ -20,15 +20,17 @@ TrackKey = tuple[str, str, str, str]
 class StoredTrack:
     track_id: int
     status: str
-    trained_on: str | None
-    scored_on: str | None
+    # Of all that its models, and its scores, depend on. Their columns are `trained_on` and `scored_on`.
+    training_digest: str | None
+    scoring_digest: str | None
 
 
-class Point(NamedTuple):
+class StoredPoint(NamedTuple):
     """A row of `internal.trainings`."""
 
     point: int
-    basis: str
+    # Of all that was knowable then. Its column is `basis`.
+    inputs_digest: str
     fingerprint: str | None
     outcome: str
     reason: str
@@ -56,9 +58,9 @@ class Trained:
 
     track_id: int
     since: int
-    points: list[Point]
+    points: list[StoredPoint]
     models: list[NewModel]
-    trained_on: str | None
+    training_digest: str | None
 
 
 def ensure_tracks(warehouse: Warehouse, keys: Collection[TrackKey]) -> dict[TrackKey, StoredTrack]:
@@ -80,10 +82,10 @@ def ensure_tracks(warehouse: Warehouse, keys: Collection[TrackKey]) -> dict[Trac
     return stored() if new else known
 
 
-def all_points(warehouse: Warehouse) -> dict[int, list[Point]]:
-    by_track: dict[int, list[Point]] = {}
+def all_points(warehouse: Warehouse) -> dict[int, list[StoredPoint]]:
+    by_track: dict[int, list[StoredPoint]] = {}
     for track_id, *point in warehouse.rows("FROM internal.trainings ORDER BY point"):
-        by_track.setdefault(track_id, []).append(Point(*point))
+        by_track.setdefault(track_id, []).append(StoredPoint(*point))
     return by_track
 
 
@@ -148,15 +150,17 @@ def save_trained(warehouse: Warehouse, results: list[Trained], run_id: str) -> N
     if not results:
         return
     tracks = pl.DataFrame(
-        [(r.track_id, r.since, r.trained_on) for r in results],
+        [(r.track_id, r.since, r.training_digest) for r in results],
         {"id": pl.Int32, "since": pl.Int64, "basis": pl.String},
         orient="row",
     )
     warehouse.execute(
         "DELETE FROM internal.trainings USING given WHERE track_id = id AND point >= since", given=tracks
     )
+    columns = ("track_id", "point", "basis", "fingerprint", "outcome", "reason", "model_id")
     warehouse.append(
-        "internal.trainings", [p._asdict() | {"track_id": r.track_id} for r in results for p in r.points]
+        "internal.trainings",
+        [dict(zip(columns, (r.track_id, *point), strict=True)) for r in results for point in r.points],
     )
     warehouse.execute("UPDATE tracks SET trained_on = basis FROM given WHERE track_id = id", given=tracks)
     if models := [

@@ -6,16 +6,17 @@ from typing import Any
 
 import polars as pl
 
+from clearwell.alerting.attention import RECENT, needs_attention
+from clearwell.support.durations import DAY
 from clearwell.warehouse.alarms import RANK
 from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.signals import among
 
 Rows = list[dict[str, Any]]
-RECENT_DAYS = 7
+RECENT_DAYS = RECENT // DAY
 LISTED_INCIDENTS = 400
 
-_AS_OF = "(SELECT arg_max(as_of, started_at) FROM runs)"
-_CURRENT = f"(state = 'open' AND coalesce(ended_at > {_AS_OF} - INTERVAL {RECENT_DAYS} DAY, true))"
+_CURRENT = "incident_id IN (FROM open_work)"
 # The four weeks up to each network's latest data, so that replayed history has figures too.
 _LAST_WEEKS = """(
     SELECT * FROM kpis WHERE kpi IN ('incidents', 'false_alarms', 'completeness', 'good_readings', 'hours_in_alarm')
@@ -43,6 +44,14 @@ class Morning:
     refused_files: Rows
 
 
+def _open_work(warehouse: Warehouse) -> pl.DataFrame:
+    rows = warehouse.rows(
+        "SELECT incident_id, state, epoch(ended_at), (SELECT epoch(arg_max(as_of, started_at)) FROM runs) "
+        "FROM incidents"
+    )
+    return pl.DataFrame({"id": [key for key, *facts in rows if needs_attention(*facts)]}, {"id": pl.String})
+
+
 def morning(warehouse: Warehouse) -> Morning:
     return Morning(
         warehouse.records(
@@ -53,9 +62,15 @@ def morning(warehouse: Warehouse) -> Morning:
         warehouse.records(
             f"""FROM (SELECT *, {_CURRENT} AS current FROM incidents) JOIN sites USING (network, site)
             ORDER BY current DESC, if(current, {RANK.format("severity")}, 0) DESC,
-                raised_at DESC LIMIT {LISTED_INCIDENTS}"""
+                raised_at DESC LIMIT {LISTED_INCIDENTS}""",
+            open_work=_open_work(warehouse),
         ),
-        dict(warehouse.rows(f"SELECT severity, count(*) FROM incidents WHERE {_CURRENT} GROUP BY ALL")),
+        dict(
+            warehouse.rows(
+                f"SELECT severity, count(*) FROM incidents WHERE {_CURRENT} GROUP BY ALL",
+                open_work=_open_work(warehouse),
+            )
+        ),
         warehouse.rows("SELECT count(*) FROM incidents")[0][0],
         warehouse.records(
             """SELECT a.network, a.site, timezone, signal = '(overdue)' AS overdue, raised_at, a.message
@@ -74,12 +89,13 @@ def networks(warehouse: Warehouse) -> Rows:
         LEFT JOIN (SELECT network, count(*) FILTER ({_CURRENT}) AS current FROM incidents GROUP BY ALL) USING (network)
         LEFT JOIN (SELECT network, sum(stored) AS stored, sum(quarantined) AS quarantined FROM files GROUP BY ALL)
             USING (network)
-        LEFT JOIN (SELECT network, {_FIGURES} FROM {_LAST_WEEKS} GROUP BY ALL) USING (network) ORDER BY network"""
+        LEFT JOIN (SELECT network, {_FIGURES} FROM {_LAST_WEEKS} GROUP BY ALL) USING (network) ORDER BY network""",
+        open_work=_open_work(warehouse),
     )
 
 
 def sites(warehouse: Warehouse) -> Rows:
-    """The noisiest first."""
+    """Each site's figures, the noisiest first."""
     return warehouse.records(
         f"""FROM sites
         JOIN (SELECT network, site, to_timestamp(max(last)) AS latest FROM internal.spans GROUP BY ALL)
@@ -87,12 +103,13 @@ def sites(warehouse: Warehouse) -> Rows:
         LEFT JOIN (SELECT network, site, count(*) FILTER ({_CURRENT}) AS current FROM incidents GROUP BY ALL)
             USING (network, site)
         LEFT JOIN (SELECT network, site, {_FIGURES} FROM {_LAST_WEEKS} GROUP BY ALL) USING (network, site)
-        ORDER BY current DESC NULLS LAST, incidents DESC NULLS LAST, network, site"""
+        ORDER BY current DESC NULLS LAST, incidents DESC NULLS LAST, network, site""",
+        open_work=_open_work(warehouse),
     )
 
 
 def wells(warehouse: Warehouse) -> Rows:
-    """Those under an alarm first, then by the vote's latest score."""
+    """Each well and organism: those under an alarm first, then by the vote's latest score."""
     return warehouse.records(
         f"""SELECT network, site, signal AS organism, timezone, scored_through, last_score, message, severity
         FROM tracks JOIN sites USING (network, site) LEFT JOIN (
@@ -104,7 +121,7 @@ def wells(warehouse: Warehouse) -> Rows:
 
 
 def trends(warehouse: Warehouse) -> pl.DataFrame:
-    """By network and day, over each network's last half year."""
+    """KPIs by network and day, over each network's last half year."""
     return warehouse.frame(
         """SELECT network, kpi, epoch(day)::BIGINT AS day, if(kpi = 'completeness', avg(value) * 100,
         sum(value)) AS value

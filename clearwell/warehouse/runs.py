@@ -5,12 +5,12 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any
 
-from clearwell.warehouse.alarms import RANK
+from clearwell.alerting.records import Told
 from clearwell.warehouse.connection import Warehouse
 
 
 def start_run(warehouse: Warehouse, run_id: str, flow: str, as_of: int) -> bool:
-    """Returns whether the run before was killed."""
+    """Records a run's start, and returns whether the run before was killed."""
     ((killed,),) = warehouse.rows("UPDATE runs SET status = 'interrupted' WHERE status = 'running'")
     warehouse.execute(
         """INSERT INTO runs (run_id, flow, started_at, as_of, status, version)
@@ -42,45 +42,16 @@ def end_run(
     )
 
 
-def unannounced_incidents(warehouse: Warehouse, recipient: str, since: int) -> list[dict[str, Any]]:
-    """Open incidents with news for this recipient: those that are new or more severe than when they were told.
-
-    A long incident, such as a stuck sensor's, must not hide what happens during it. So an alarm about
-    the water is also news when it comes over a day after the last that was announced, or is the first.
-    News from before `since` is history, unless it is still going on.
-    """
-    return warehouse.records(
-        f"""WITH told AS (
-            SELECT a.incident_id, max({RANK.format("n.severity")}) AS told_rank,
-                max(n.data_time) FILTER (a.detector != 'sensor_health') AS told_time
-            FROM (SELECT severity, data_time, unnest(alarm_ids) AS told_id FROM notifications
-                WHERE recipient = $recipient) n
-            JOIN alarms old ON old.alarm_id = told_id
-            -- Through overlap, so that an alarm which rescoring has moved is not announced again.
-            JOIN alarms a ON a.track_id = old.track_id AND (a.alarm_id = old.alarm_id OR old.state = 'retracted'
-                AND a.raised_at <= coalesce(old.ended_at, n.data_time) AND coalesce(a.ended_at > old.raised_at, true))
-            GROUP BY a.incident_id
-        ), recent AS (
-            SELECT incident_id, max(escalated_at) AS data_time,
-                max(escalated_at) FILTER (detector != 'sensor_health' AND state = 'open') AS water_time,
-                bool_or(ended_at IS NULL AND detector != 'sensor_health'
-                    AND epoch(escalated_at) >= $since - 30 * 86400) AS going_on
-            FROM alarms GROUP BY incident_id
-        )
-        SELECT i.*, data_time, told_rank IS NOT NULL AS escalated, timezone
-        FROM incidents i JOIN recent USING (incident_id) JOIN sites USING (network, site) LEFT JOIN told
-            USING (incident_id)
-        WHERE state = 'open' AND (epoch(data_time) >= $since OR going_on) AND (
-            told_rank IS NULL OR {RANK.format("severity")} > told_rank
-            OR water_time > coalesce(told_time + INTERVAL 1 DAY, '-infinity'))
-        ORDER BY {RANK.format("severity")} DESC, raised_at DESC""",
-        recipient=recipient,
-        since=since,
+def told_to(warehouse: Warehouse, recipient: str) -> list[Told]:
+    rows = warehouse.rows(
+        "SELECT unnest(alarm_ids), severity, epoch(data_time)::BIGINT FROM notifications WHERE recipient = $name",
+        name=recipient,
     )
+    return [Told(*row) for row in rows]
 
 
 def queue_notifications(warehouse: Warehouse, messages: list[dict[str, Any]]) -> None:
-    """One whose notification_id is already there is not queued again."""
+    """Adds messages to the queue, but none whose notification_id is already there."""
     known = (
         {key for (key,) in warehouse.rows("SELECT notification_id FROM notifications")} if messages else set()
     )
@@ -113,7 +84,7 @@ def open_incident_count(warehouse: Warehouse) -> int:
 
 
 def earlier_problems(warehouse: Warehouse, flow: str) -> list[str]:
-    """Those of this flow's last finished run."""
+    """The problems of this flow's last finished run."""
     rows = warehouse.rows(
         "SELECT problems FROM runs WHERE flow = $flow AND finished_at IS NOT NULL ORDER BY started_at DESC LIMIT 1",
         flow=flow,

@@ -18,15 +18,15 @@ class Scored:
 
     track_id: int
     since: int
-    scored_on: str | None
+    scoring_digest: str | None
     # Rows for the three step tables, by name. Their `time` is in seconds.
     steps: dict[str, pl.DataFrame] = field(default_factory=dict)
-    # Point, basis and bytes.
+    # The time, digest and bytes of each.
     checkpoints: list[tuple[int, str, bytes]] = field(default_factory=list)
 
 
 def all_checkpoints(warehouse: Warehouse) -> dict[int, list[tuple[int, str]]]:
-    """By track, the latest first."""
+    """Each track's checkpoints as time and digest, the latest first."""
     by_track: dict[int, list[tuple[int, str]]] = {}
     for track_id, point, basis in warehouse.rows(
         "SELECT track_id, point, basis FROM internal.checkpoints ORDER BY point DESC"
@@ -55,7 +55,7 @@ def save_scored(warehouse: Warehouse, results: list[Scored]) -> None:
         if len(steps := r.steps.get(_STEP_TABLES[0], pl.DataFrame()))
     }
     tracks = pl.DataFrame(
-        [(r.track_id, r.since, r.scored_on, *latest.get(r.track_id, (None, None))) for r in results],
+        [(r.track_id, r.since, r.scoring_digest, *latest.get(r.track_id, (None, None))) for r in results],
         {"id": pl.Int32, "since": pl.Int64, "basis": pl.String, "through": pl.Int64, "score": pl.Float64},
         orient="row",
     )  # fmt: skip
@@ -100,7 +100,7 @@ def prune_checkpoints(warehouse: Warehouse) -> None:
 
 
 def mark_failed(warehouse: Warehouse, track_id: int, message: str) -> None:
-    """Its scores and alarms stay as they were. The next run starts afresh, in case a checkpoint was the cause."""
+    """Records that scoring failed, and drops the track's checkpoints in case one was the cause."""
     warehouse.execute("DELETE FROM internal.checkpoints WHERE track_id = $id", id=track_id)
     warehouse.execute(
         "UPDATE tracks SET fault = $message, scored_on = NULL WHERE track_id = $id",
@@ -110,7 +110,7 @@ def mark_failed(warehouse: Warehouse, track_id: int, message: str) -> None:
 
 
 def set_statuses(warehouse: Warehouse, statuses: list[tuple[int, str, str, str | None]]) -> None:
-    """Entries are a track's id, status and message, and the model whose note ends it. Other tracks are off."""
+    """Stores each track's status and message, which ends with its model's note. Tracks not given are off."""
     schema = {"id": pl.Int32, "state": pl.String, "said": pl.String, "model_id": pl.String}
     warehouse.execute(
         """UPDATE tracks SET status = new.status, message = new.message FROM (

@@ -19,22 +19,23 @@ class StoredSignal:
     parameter: str | None
     unit: str
     cadence: Cadence | None
-    flagged_with: str | None
+    flags_digest: str | None
 
 
 @dataclass(frozen=True)
-class Coverage:
+class Spans:
     """A site's spans, with a digest of the data before any UTC midnight."""
 
-    spans: Times
+    # The first and last time of each.
+    bounds: Times
     running_digest: np.ndarray
 
     def digest_before(self, time: float = np.inf) -> int:
-        return int(self.running_digest[np.searchsorted(self.spans[:, 0], time)])
+        return int(self.running_digest[np.searchsorted(self.bounds[:, 0], time)])
 
     @property
     def last(self) -> int:
-        return int(self.spans[-1, 1])
+        return int(self.bounds[-1, 1])
 
 
 def register_signals(warehouse: Warehouse, network: str, signals: pl.DataFrame) -> pl.DataFrame:
@@ -69,13 +70,13 @@ def register_signals(warehouse: Warehouse, network: str, signals: pl.DataFrame) 
 
 def all_signals(warehouse: Warehouse) -> dict[SiteKey, list[StoredSignal]]:
     by_site: dict[SiteKey, list[StoredSignal]] = {}
-    for network, site, kind, *described, first, interval, phase, regular, flagged_with in warehouse.rows(
+    for network, site, kind, *described, first, interval, phase, regular, flags_digest in warehouse.rows(
         """SELECT network, site, kind, signal_id, signal, parameter, unit, epoch(first_time)::BIGINT,
         interval_seconds, phase_seconds, regular, flagged_with FROM signals ORDER BY network, site, kind, signal"""
     ):
         signal_id, name, parameter, unit = described
         cadence = Cadence(first, interval, phase, regular) if interval else None
-        signal = StoredSignal(signal_id, name, parameter, unit, cadence, flagged_with)
+        signal = StoredSignal(signal_id, name, parameter, unit, cadence, flags_digest)
         by_site.setdefault((network, site, kind), []).append(signal)
     return by_site
 
@@ -97,7 +98,7 @@ def early_times(warehouse: Warehouse, changed: pl.DataFrame, count: int) -> list
 
 
 def set_cadences(warehouse: Warehouse, cadences: list[tuple[int, Cadence, int | None, str]]) -> None:
-    """Each entry has a signal's id, its cadence, the time that settled it, and a digest of its flag settings."""
+    """Stores, by signal id, a cadence, the time that settled it, and a digest of the flag settings."""
     if cadences:
         rows = [(key, c.first, c.interval, c.phase, c.regular, *rest) for key, c, *rest in cadences]
         warehouse.execute(
@@ -165,10 +166,10 @@ def refresh_spans(warehouse: Warehouse, changed: pl.DataFrame) -> None:
     warehouse.append("internal.stale_kpis", touched.filter(kind="sensor").select("network", "site", "since"))
 
 
-def all_coverage(warehouse: Warehouse) -> dict[SiteKey, Coverage]:
+def all_spans(warehouse: Warehouse) -> dict[SiteKey, Spans]:
     spans = warehouse.frame("FROM internal.spans ORDER BY first")
     return {
-        key: Coverage(
+        key: Spans(
             part.select("first", "last").to_numpy(),
             np.bitwise_xor.accumulate(np.append(np.uint64(0), part["digest"].to_numpy())),
         )

@@ -10,7 +10,7 @@ from clearwell.detectors.protocol import Training
 from clearwell.detectors.storage import load_model, pack, save_model, unpack
 from clearwell.errors import NotEnoughData
 from clearwell.scoring.track import tracks_of
-from clearwell.scoring.walk import Service, score_track, walk_forward
+from clearwell.scoring.walk import ModelInService, score_track, walk_forward
 from clearwell.support.durations import midnight_before
 from clearwell.water.series import site_of
 
@@ -129,7 +129,7 @@ class Conformance:
     def test_alarms_explain_themselves_and_resume_from_a_checkpoint(self, fitted):
         detector, block, training, model = fitted
         (track,) = tracks_of(site_of(block), detector)
-        services = [Service(midnight_before(training.point), "model", model)] if model else []
+        services = [ModelInService(midnight_before(training.point), "model", model)] if model else []
         whole = score_track(track, services)
         assert whole.alarms
         assert all(len(alarm.message) > 20 and alarm.signals for alarm in whole.alarms)

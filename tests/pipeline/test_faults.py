@@ -70,7 +70,7 @@ def assert_nothing_lost(utility, nights):
         "clearwell.warehouse.alarms.save_alarms",
         "clearwell.warehouse.kpis.refresh_sensor_kpis",
         "clearwell.warehouse.kpis.refresh_alarm_kpis",
-        "clearwell.tasks.lifecycle.write_report",
+        "clearwell.tasks.finish.step.write_report",
         "clearwell.warehouse.connection._replace",
     ],
 )

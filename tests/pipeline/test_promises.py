@@ -151,7 +151,7 @@ def test_peoples_work_follows_an_alarm_that_moves_and_outlives_one_that_is_retra
 
 
 def test_changing_a_detectors_settings_rescores_what_they_affect_and_nothing_else(tmp_path, monkeypatch):
-    from clearwell.tasks.rescore.jobs import Pass
+    from clearwell.tasks.rescore.jobs import ScoringPlan
 
     changed = {
         "net": {
@@ -163,9 +163,9 @@ def test_changing_a_detectors_settings_rescores_what_they_affect_and_nothing_els
         one.drop("net/a/1.csv", eventful_site(1))
         one.drop("net/b/1.csv", eventful_site(2))
         one.run()
-    scored, score = [], Pass.score
+    scored, score = [], ScoringPlan.score
     monkeypatch.setattr(
-        Pass, "score", lambda p: scored.append((p.track.site.name, p.track.detector.name)) or score(p)
+        ScoringPlan, "score", lambda p: scored.append((p.track.site.name, p.track.detector.name)) or score(p)
     )
     utility.configure(networks=changed)
     assert utility.run().counts["Models trained"] == 0

@@ -12,10 +12,11 @@ import pytest
 
 from clearwell.errors import ClearwellError
 from clearwell.support.durations import DAY
-from clearwell.tasks.lifecycle import finish, open_run
+from clearwell.tasks.finish.step import finish
+from clearwell.tasks.lifecycle import open_run
 from clearwell.tasks.rescore.step import rescore
 from clearwell.warehouse import migrations
-from clearwell.warehouse.connection import reading
+from clearwell.warehouse.connection import open_published
 from tests.projects import START, Utility, assert_same_results, eventful_site
 
 FROZEN = Path(__file__).with_name("version_1")
@@ -107,7 +108,7 @@ def test_duckdb_1_opens_the_published_copy(utility):
         pytest.skip("no DuckDB 1.x: set CLEARWELL_TEST_OLD_DUCKDB to a folder that has it, as .ci/run does")
     utility.drop("net/a/b.csv", eventful_site(2)[500:])
     utility.run(START + 10 * DAY)
-    with reading(utility.project.published) as warehouse:
+    with open_published(utility.project.published) as warehouse:
         names = [name for (name,) in warehouse.rows("SHOW TABLES")]
     query = (
         " UNION ALL ".join(f"SELECT '{name}', count(t::VARCHAR) FROM {name} t" for name in names)

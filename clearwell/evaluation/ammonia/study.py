@@ -22,7 +22,7 @@ from clearwell.evaluation.metrics import measure
 from clearwell.evaluation.trials import StudyOptions
 from clearwell.scoring.track import Track, tracks_of
 from clearwell.scoring.training import labels_known
-from clearwell.scoring.walk import Service, score_track
+from clearwell.scoring.walk import ModelInService, score_track
 from clearwell.support.durations import MINUTE, WEEK
 from clearwell.water.series import Block, Bools, site_of
 
@@ -106,7 +106,7 @@ def _row(subject: _Subject, later: Block, model: Model) -> dict[str, Any]:
     Scoring starts afresh at the split, so no window has a step on both sides.
     """
     track, settings, start = subject.track, subject.track.detector.settings, int(later.times[0])
-    services, length = [Service(start, "model", model)], methods.window_length(later, settings)
+    services, length = [ModelInService(start, "model", model)], methods.window_length(later, settings)
     score = track.detector.score(later, model, None)[0].score
     judged = ~np.isnan(score) & (np.arange(len(later)) >= length - 1)
     judged &= later.times // later.interval % later.steps(methods.STRIDE) == 0

@@ -6,13 +6,14 @@ import uuid
 from datetime import UTC, datetime
 from pathlib import Path
 
-from clearwell.alerting.causes import likely_cause
+from clearwell.alerting.incidents import form_incidents
+from clearwell.alerting.states import state_of
 from clearwell.config.project import Project
 from clearwell.errors import UsageError
 from clearwell.report.page import write_report
 from clearwell.tasks.locks import BusyError, only_writer
 from clearwell.warehouse import alarms, incidents, kpis
-from clearwell.warehouse.connection import Warehouse, publish, reading, writing
+from clearwell.warehouse.connection import Warehouse, open_live, open_published, publish
 
 _PATIENCE = 90
 
@@ -26,9 +27,12 @@ def submit(
     label: str | None,
     until: datetime | None,
 ) -> tuple[list[str], bool]:
-    """Returns the alarms acted on, and whether the change is published yet. If not, the run at work will."""
+    """Saves an operator's action, and waits a while for it to be published.
+
+    Returns the alarms acted on, and whether the change is published yet. If not, the run at work will.
+    """
     timezone = project.settings().timezone
-    with reading(project.published) as published:
+    with open_published(project.published) as published:
         found = {name: alarms.alarms_named(published, name) for name in names}
     if unknown := [name for name, ids in found.items() if not ids]:
         raise UsageError(
@@ -45,7 +49,7 @@ def submit(
     deadline = time.monotonic() + _PATIENCE
     while waiting.exists() and time.monotonic() < deadline:
         try:
-            with only_writer(project, wait=0.2), writing(project.private, project.published) as warehouse:
+            with only_writer(project, wait=0.2), open_live(project.private, project.published) as warehouse:
                 publish_waiting(project, warehouse, timezone)
         except BusyError:
             continue
@@ -53,7 +57,7 @@ def submit(
 
 
 def apply_waiting(project: Project, warehouse: Warehouse) -> list[Path]:
-    """An action's file stays until it is published. Applying it twice changes nothing."""
+    """Records the waiting actions, and returns their files, which stay until they are published."""
     paths = sorted(_folder(project).glob("*.json"))
     for path in paths:
         alarms.record_action(warehouse, json.loads(path.read_text()))
@@ -61,7 +65,7 @@ def apply_waiting(project: Project, warehouse: Warehouse) -> list[Path]:
 
 
 def publish_waiting(project: Project, warehouse: Warehouse, timezone: str) -> None:
-    """A run calls this between its jobs, so that operators needn't wait for it to end."""
+    """Applies and publishes any waiting actions. A run calls this between jobs, so that operators needn't wait."""
     if paths := apply_waiting(project, warehouse):
         refresh(warehouse)
         write_report(warehouse, project.report, timezone)
@@ -73,8 +77,10 @@ def publish_waiting(project: Project, warehouse: Warehouse, timezone: str) -> No
 def refresh(warehouse: Warehouse) -> None:
     """Works out again all that follows from alarms and actions."""
     with warehouse.transaction():
-        alarms.refresh_states(warehouse)
-        incidents.rebuild_incidents(warehouse, likely_cause)
+        trails, now = alarms.all_actions(warehouse), time.time()
+        acted_on = [alarm for alarm in alarms.all_alarms(warehouse) if alarm.alarm_id in trails]
+        alarms.save_states(warehouse, {a.alarm_id: state_of(a, trails[a.alarm_id], now) for a in acted_on})
+        incidents.replace_incidents(warehouse, form_incidents(alarms.all_alarms(warehouse)))
         kpis.refresh_alarm_kpis(warehouse)
 
 

@@ -5,11 +5,15 @@ import os
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from clearwell.config.settings import Recipient
+from clearwell.alerting.incidents import Incident, form_incidents
+from clearwell.alerting.news import is_news, told_by_alarm
+from clearwell.alerting.records import rank
+from clearwell.config.settings import Recipient, Settings
 from clearwell.detectors.protocol import SEVERITIES
 from clearwell.support.digests import digest
+from clearwell.support.durations import to_datetime
 from clearwell.tasks.run import Run
-from clearwell.warehouse import runs
+from clearwell.warehouse import alarms, runs
 
 # More than this at once go out as one digest.
 _FLOOD = 10
@@ -18,34 +22,35 @@ _KINDS = {"advisory": "info", "alert": "warning"}
 
 
 def announce_incidents(run: Run) -> None:
+    stored = alarms.all_alarms(run.warehouse)
+    incidents = sorted(form_incidents(stored), key=lambda i: (-rank(i.severity), -i.alarms[0].raised_at))
     for recipient in run.settings.notify:
-        news = runs.unannounced_incidents(run.warehouse, recipient.name, run.as_of - recipient.max_age)
+        told = told_by_alarm(runs.told_to(run.warehouse, recipient.name), stored)
         wanted = [
-            _message(incident, recipient)
-            for incident in news
-            if SEVERITIES.index(incident["severity"]) >= SEVERITIES.index(recipient.severity)
-            and (not recipient.networks or incident["network"] in recipient.networks)
+            _message(incident, recipient, any(a.alarm_id in told for a in incident.alarms), run.settings)
+            for incident in incidents
+            if is_news(incident, told, run.as_of - recipient.max_age)
+            and rank(incident.severity) >= rank(recipient.severity)
+            and (not recipient.networks or incident.alarms[0].network in recipient.networks)
         ]
         runs.queue_notifications(run.warehouse, wanted)
 
 
-def _message(incident: dict[str, Any], recipient: Recipient) -> dict[str, Any]:
-    raised = incident["raised_at"].astimezone(ZoneInfo(incident["timezone"]))
-    severity = ("Escalated: " if incident["escalated"] else "") + incident["severity"].upper()
-    lines = (
-        incident["message"],
-        incident["hint"],
-        f"Raised {raised:%Y-%m-%d %H:%M %Z}. Incident {incident['incident_id']}.",
-    )
+def _message(incident: Incident, recipient: Recipient, escalated: bool, settings: Settings) -> dict[str, Any]:
+    first, alarm_ids = incident.alarms[0], [alarm.alarm_id for alarm in incident.alarms]
+    zone = ZoneInfo(settings.for_site(first.network, first.site).timezone)
+    raised = f"Raised {to_datetime(first.raised_at).astimezone(zone):%Y-%m-%d %H:%M %Z}."
+    lines = (incident.message, incident.hint, f"{raised} Incident {incident.incident_id}.")
+    data_time = to_datetime(max(alarm.escalated_at for alarm in incident.alarms))
     return {
-        "notification_id": digest(
-            recipient.name, incident["alarm_ids"], incident["severity"], incident["data_time"].timestamp()
-        ),
+        "notification_id": digest(recipient.name, alarm_ids, incident.severity, data_time.timestamp()),
         "recipient": recipient.name,
-        "topic": incident["incident_id"],
-        "title": f"{severity} at {incident['site']} ({incident['network']})",
+        "topic": incident.incident_id,
+        "title": f"{'Escalated: ' * escalated}{incident.severity.upper()} at {first.site} ({first.network})",
         "body": "\n".join(filter(None, lines)),
-        **{name: incident[name] for name in ("alarm_ids", "severity", "data_time")},
+        "alarm_ids": alarm_ids,
+        "severity": incident.severity,
+        "data_time": data_time,
     }
 
 

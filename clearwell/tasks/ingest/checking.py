@@ -22,6 +22,7 @@ class Checked:
 
 
 def check_together(tidies: list[Tidy]) -> list[Checked]:
+    """Splits each load into accepted and refused rows, by one check of them all."""
     sizes = [len(tidy.rows) for tidy in tidies]
     columns = ("kind", "parameter", "time", "value", "censored")
     rows = pl.concat([tidy.rows.select(columns) for tidy in tidies])

@@ -14,6 +14,7 @@ from clearwell.support.digests import digest
 from clearwell.support.durations import to_datetime
 from clearwell.tasks.run import Run
 from clearwell.warehouse import loads
+from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.loads import Load
 
 _BEGINNING = datetime(1900, 1, 1)
@@ -45,18 +46,22 @@ class DatabaseJob:
             )
         content = digest(*(table.cells.drop("line").hash_rows().sort().to_numpy() for table in tables))
         file_id = digest(load.file_id, content)
-        return Load(file_id, load.network, load.path, content, 0, load.reading), tidy
+        return Load(file_id, load.network, load.path, content, 0, load.options_digest), tidy
 
 
 def plan_queries(run: Run, reload: bool) -> list[DatabaseJob]:
-    """A source whose settings have changed is read from the beginning."""
+    """Makes a job for each SQL source. One whose settings have changed is read from the beginning."""
     earlier = [load for load in loads.all_loads(run.warehouse) if load.status == "loaded"]
     jobs = []
     for source in run.settings.databases:
-        options, zones = run.settings.reading(source.network, source)
+        options, zones = run.settings.read_options(source.network, source)
         written = options.model_dump_json(exclude_defaults=True, exclude={"url", "password_env", "overlap"})
-        path, reading = f"database:{source.name}", digest(written, sorted(zones.items()))
-        own = [load for load in earlier if load.path == path and load.reading == reading and not reload]
+        path, options_digest = f"database:{source.name}", digest(written, sorted(zones.items()))
+        own = [
+            load
+            for load in earlier
+            if load.path == path and load.options_digest == options_digest and not reload
+        ]
         since = _BEGINNING
         if times := [load.last_time.timestamp() for load in own if load.last_time]:
             # A row dated in the future must not carry the watermark past rows that are still to come.
@@ -67,16 +72,21 @@ def plan_queries(run: Run, reload: bool) -> list[DatabaseJob]:
                 for zone in ("UTC", options.timezone or "UTC")
             )
         load = Load(
-            digest(path, reading, own[-1].file_id if own else None), source.network, path, "", 0, reading
+            digest(path, options_digest, own[-1].file_id if own else None),
+            source.network,
+            path,
+            "",
+            0,
+            options_digest,
         )
         jobs.append(DatabaseJob(source, load, options, zones, since))
     return jobs
 
 
-def without_known_refusals(run: Run, load: Load, refused: pl.DataFrame) -> pl.DataFrame:
-    """The overlap reads the same bad rows again."""
+def without_known_refusals(warehouse: Warehouse, load: Load, refused: pl.DataFrame) -> pl.DataFrame:
+    """Drops the refusals that are already in quarantine, since the overlap reads the same bad rows again."""
     return refused.join(
-        loads.refusals_of(run.warehouse, load.path),
+        loads.refusals_of(warehouse, load.path),
         on=["site", "signal", "time", "text"],
         how="anti",
         nulls_equal=True,

@@ -94,23 +94,24 @@ def plan_loads(run: Run, reload: bool) -> tuple[list[FileJob], list[str]]:
     outdated = {
         job.load.file_id
         for job in present
-        if (chain := history[job.load.file_id]) and (reload or chain[0].reading != job.load.reading)
+        if (parts := history[job.load.file_id])
+        and (reload or parts[0].options_digest != job.load.options_digest)
     }
     outdated = _with_neighbours(outdated, history)
 
     position = {file_id: index for index, file_id in enumerate(earlier)}
     again, new = [], []
     for job in {job.load.file_id: job for job in reversed(present)}.values():
-        chain = history[job.load.file_id]
+        parts = history[job.load.file_id]
         if job.load.file_id in outdated:
             again.append(job)
-        elif not chain:
+        elif not parts:
             new.append(job)
         elif job.load.file_id not in earlier:
-            load = replace(job.load, continues=chain[0].file_id)
+            load = replace(job.load, continues=parts[0].file_id)
             new.append(
                 replace(
-                    job, load=load, from_line=chain[0].next_line or 0, earlier=tuple(c.file_id for c in chain)
+                    job, load=load, from_line=parts[0].next_line or 0, earlier=tuple(c.file_id for c in parts)
                 )
             )
     again.sort(key=lambda job: position[history[job.load.file_id][0].file_id])
@@ -119,10 +120,10 @@ def plan_loads(run: Run, reload: bool) -> tuple[list[FileJob], list[str]]:
 
 
 def _with_neighbours(outdated: set[str], history: dict[str, list[Load]]) -> set[str]:
-    """Files of the same sites are loaded again too: their duplicates were stored as the others' values."""
+    """Adds the other files of the same sites, whose duplicates were stored as the outdated files' values."""
     sites = {
-        file_id: {(load.network, site) for load in chain for site in load.sites}
-        for file_id, chain in history.items()
+        file_id: {(load.network, site) for load in parts for site in load.sites}
+        for file_id, parts in history.items()
     }
     while outdated:
         touched = set().union(*(sites[file_id] for file_id in outdated))
@@ -145,7 +146,7 @@ def _part_loaded(job: FileJob, before: Load | None) -> Load | None:
 
 
 def _present_files(run: Run) -> list[FileJob]:
-    """Oldest first, so that a later export corrects an earlier one."""
+    """Makes a job for each finished file, oldest first, so that a later export corrects an earlier one."""
     found = _listing(run)
     youngest = max(
         (status.st_mtime for _, status in found.values() if status.st_mtime <= time.time()), default=0
@@ -163,11 +164,16 @@ def _present_files(run: Run) -> list[FileJob]:
         else:
             checksums.append({"path": path, "stamp": _stamp(status), "sha256": sha256})
         network, site = network_and_site(path)
-        options, zones = run.settings.reading(network, run.settings.file_rule(path))
-        reading = digest(options.model_dump_json(exclude_defaults=True), sorted(zones.items()))
+        options, zones = run.settings.read_options(network, run.settings.file_rule(path))
+        options_digest = digest(options.model_dump_json(exclude_defaults=True), sorted(zones.items()))
         own_name = path if "{file}" in (options.site or "") or not sha256 else ""
         load = Load(
-            digest(network, site, own_name, sha256, reading), network, path, sha256, status.st_size, reading
+            digest(network, site, own_name, sha256, options_digest),
+            network,
+            path,
+            sha256,
+            status.st_size,
+            options_digest,
         )
         jobs.append(FileJob(file, load, options, zones))
     with run.warehouse.transaction():

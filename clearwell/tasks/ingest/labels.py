@@ -13,7 +13,7 @@ from clearwell.warehouse.signals import all_signals
 
 
 def load_labels(run: Run) -> None:
-    """A file in labels/<network>/ is for that network alone."""
+    """Replaces the stored labels with those in labels/. A file in labels/<network>/ is for that network alone."""
     found, unreadable = [], []
     sites = {key[:2] for key in all_signals(run.warehouse)}
     for file in sorted(run.project.labels.rglob("*")):

@@ -10,8 +10,10 @@ from clearwell.tasks.ingest.databases import DatabaseJob, plan_queries
 from clearwell.tasks.ingest.inbox import FileJob, StillWritten, note_unfinished, plan_loads
 from clearwell.tasks.ingest.labels import load_labels
 from clearwell.tasks.ingest.storing import refresh_flags, store
-from clearwell.tasks.run import Run, reason_of
+from clearwell.tasks.jobs import reason_of
+from clearwell.tasks.run import Run
 from clearwell.warehouse import loads
+from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.loads import Load
 
 _BATCH_ROWS = 1_000_000
@@ -19,13 +21,13 @@ _Read = tuple[FileJob | DatabaseJob, Load, Tidy]
 
 
 def ingest(run: Run, reload: bool = False) -> None:
-    """`reload` reads again every file that is still in the inbox."""
+    """Loads what is new. `reload` reads again every file that is still in the inbox."""
     with run.stage("ingest"):
         files, outdated = plan_loads(run, reload)
         if outdated:
             with run.warehouse.transaction():
                 loads.withdraw(run.warehouse, outdated)
-        refresh_flags(run)
+        refresh_flags(run.warehouse, run.settings)
         jobs: list[FileJob | DatabaseJob] = [*files, *plan_queries(run, reload)]
         batch: list[_Read] = []
         refused = []
@@ -35,30 +37,28 @@ def ingest(run: Run, reload: bool = False) -> None:
             elif isinstance(result, Exception):
                 _refuse(run, job.load, result)
                 refused.append(job.load.path)
-            elif isinstance(job, FileJob) or _is_news(run, result[0], result[1], reload):
+            elif isinstance(job, FileJob) or _is_new(run.warehouse, result[0], result[1], reload):
                 batch.append((job, *result))
             if sum(len(tidy.rows) for *_, tidy in batch) >= _BATCH_ROWS:
                 _check_and_store(run, batch)
         _check_and_store(run, batch)
         loads.forget_refusals(run.warehouse, refused)
-        refresh_flags(run)
+        refresh_flags(run.warehouse, run.settings)
         load_labels(run)
 
 
-def _is_news(run: Run, load: Load, tidy: Tidy | None, reload: bool) -> bool:
+def _is_new(warehouse: Warehouse, load: Load, tidy: Tidy | None, reload: bool) -> bool:
     """Whether a query's result is to be stored. One that was read anew takes the place of what came before."""
     if tidy is None:
         return False
-    own = [old for old in loads.all_loads(run.warehouse) if old.path == load.path and old.status == "loaded"]
-    if own and not reload and own[-1].reading == load.reading:
+    own = [old for old in loads.all_loads(warehouse) if old.path == load.path and old.status == "loaded"]
+    if own and not reload and own[-1].options_digest == load.options_digest:
         return own[-1].sha256 != load.sha256
     # What the source has since purged can't be read again, and so stays.
     earliest = tidy.rows.select(pl.col("time").min()).item()
     if own and earliest:
-        with run.warehouse.transaction():
-            loads.withdraw(
-                run.warehouse, loads.held_from(run.warehouse, [old.file_id for old in own], earliest)
-            )
+        with warehouse.transaction():
+            loads.withdraw(warehouse, loads.held_from(warehouse, [old.file_id for old in own], earliest))
     return True
 
 
@@ -73,7 +73,7 @@ def _refuse(run: Run, load: Load, error: Exception) -> None:
 
 
 def _check_and_store(run: Run, batch: list[_Read]) -> None:
-    """Empties the batch."""
+    """Checks the batch, stores each of its loads, and empties it."""
     if not batch:
         return
     with run.stage("ingest: check"):

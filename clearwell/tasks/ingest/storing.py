@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from clearwell.config.settings import Settings
 from clearwell.quality.flags import REACH, flag_readings
 from clearwell.readers.tidy import Tidy
 from clearwell.scoring.grid import CADENCE_READINGS, cadence_of
@@ -13,16 +14,20 @@ from clearwell.tasks.ingest.checking import Checked
 from clearwell.tasks.ingest.databases import without_known_refusals
 from clearwell.tasks.run import Run
 from clearwell.warehouse import loads, measurements, signals
+from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.loads import Load
 from clearwell.water.series import Codes, Floats, Signal, Times
 
 
 def store(run: Run, load: Load, tidy: Tidy, checked: Checked, kept: pl.Expr) -> Load:
-    """`kept` selects stored lab values that this load adds to and doesn't replace."""
+    """Stores a load in one transaction, and returns it with its counts.
+
+    `kept` selects stored lab values that this load adds to and doesn't replace.
+    """
     rows, refused = checked.accepted, checked.refused
     with run.warehouse.transaction():
         if load.path.startswith("database:"):
-            refused = without_known_refusals(run, load, refused)
+            refused = without_known_refusals(run.warehouse, load, refused)
         load = replace(
             load,
             message="; ".join(tidy.notes),
@@ -32,18 +37,18 @@ def store(run: Run, load: Load, tidy: Tidy, checked: Checked, kept: pl.Expr) -> 
             duplicates=len(checked.refused) - len(refused),
         )
         if len(rows):
-            load = _merge(run, load, rows, kept)
+            load = _merge(run.warehouse, run.settings, load, rows, kept)
         loads.record_quality(run.warehouse, load, run.run_id, refused, checked.results)
         loads.record_load(run.warehouse, load, run.run_id)
     return load
 
 
-def _merge(run: Run, load: Load, rows: pl.DataFrame, kept: pl.Expr) -> Load:
+def _merge(warehouse: Warehouse, settings: Settings, load: Load, rows: pl.DataFrame, kept: pl.Expr) -> Load:
     identity = ["site", "kind", "signal"]
     distinct = rows.group_by(identity).agg(pl.col("parameter", "unit").max())
-    known = signals.register_signals(run.warehouse, load.network, distinct)
+    known = signals.register_signals(warehouse, load.network, distinct)
     described = {
-        row["signal_id"]: run.settings.for_site(load.network, row["site"]).signal(
+        row["signal_id"]: settings.for_site(load.network, row["site"]).signal(
             row["name"], row["parameter"], row["unit"]
         )
         for row in known.filter(kind="sensor").iter_rows(named=True)
@@ -52,8 +57,8 @@ def _merge(run: Run, load: Load, rows: pl.DataFrame, kept: pl.Expr) -> Load:
     rows = rows.select(
         "signal_id", "time", "sample", "value", "censored", "unit", "line", lab=pl.col("kind") == "lab"
     )
-    merged = measurements.merge(run.warehouse, rows, load.file_id, _flagger(described), REACH, kept)
-    _settle_cadences(run, merged.changed, described)
+    merged = measurements.merge(warehouse, rows, load.file_id, _flagger(described), REACH, kept)
+    _settle_cadences(warehouse, merged.changed, described)
     return replace(
         load,
         stored=merged.stored,
@@ -64,17 +69,17 @@ def _merge(run: Run, load: Load, rows: pl.DataFrame, kept: pl.Expr) -> Load:
     )
 
 
-def refresh_flags(run: Run) -> None:
-    """For signals whose settings have changed, or whose values were taken back."""
-    for (network, site, kind), stored in signals.all_signals(run.warehouse).items():
+def refresh_flags(warehouse: Warehouse, settings: Settings) -> None:
+    """Flags again the signals whose settings have changed, or whose values were taken back."""
+    for (network, site, kind), stored in signals.all_signals(warehouse).items():
         for one in stored if kind == "sensor" else ():
-            signal = run.settings.for_site(network, site).signal(one.name, one.parameter, one.unit)
-            if one.flagged_with != _flag_settings(signal):
-                with run.warehouse.transaction():
+            signal = settings.for_site(network, site).signal(one.name, one.parameter, one.unit)
+            if one.flags_digest != _flags_digest(signal):
+                with warehouse.transaction():
                     changed = measurements.flag_again(
-                        run.warehouse, one.signal_id, _flagger({one.signal_id: signal})
+                        warehouse, one.signal_id, _flagger({one.signal_id: signal})
                     )
-                    _settle_cadences(run, changed, {one.signal_id: signal})
+                    _settle_cadences(warehouse, changed, {one.signal_id: signal})
 
 
 def _flagger(described: dict[int, Signal]) -> measurements.Flagger:
@@ -84,18 +89,18 @@ def _flagger(described: dict[int, Signal]) -> measurements.Flagger:
     return flag
 
 
-def _flag_settings(signal: Signal) -> str:
+def _flags_digest(signal: Signal) -> str:
     return digest(signal.parameter, signal.valid_range)
 
 
-def _settle_cadences(run: Run, changed: pl.DataFrame, described: dict[int, Signal]) -> None:
+def _settle_cadences(warehouse: Warehouse, changed: pl.DataFrame, described: dict[int, Signal]) -> None:
     cadences = [
         (
             key,
             cadence_of(np.array(times)),
             times[-1] if len(times) == CADENCE_READINGS else None,
-            _flag_settings(described[key]),
+            _flags_digest(described[key]),
         )
-        for key, times in signals.early_times(run.warehouse, changed, CADENCE_READINGS)
+        for key, times in signals.early_times(warehouse, changed, CADENCE_READINGS)
     ]
-    signals.set_cadences(run.warehouse, cadences)
+    signals.set_cadences(warehouse, cadences)

@@ -8,9 +8,9 @@ import polars as pl
 from clearwell.detectors.storage import load_model
 from clearwell.scoring.alarms import Alarm
 from clearwell.scoring.track import Track
-from clearwell.scoring.walk import Checkpoint, Service, Walk, score_track
+from clearwell.scoring.walk import Checkpoint, ModelInService, Walk, score_track
 from clearwell.support.durations import DAY, HOUR
-from clearwell.tasks.retrain.jobs import guarded
+from clearwell.tasks.jobs import guarded
 from clearwell.warehouse.scores import Scored
 
 # How much before and after an alarm the expected values are kept, for its chart.
@@ -18,19 +18,19 @@ _CONTEXT = 6 * HOUR
 
 
 @dataclass(frozen=True)
-class Pass:
+class ScoringPlan:
     """One track's scoring, from a checkpoint or from the start."""
 
     track_id: int
     track: Track
     # Start, id and bytes of each model that it needs.
-    services: list[tuple[int, str, bytes]]
+    models: list[tuple[int, str, bytes]]
     resume: Checkpoint | None
     since: int
     score_from: int | None
-    # The checkpoints to take, with the basis of each.
+    # The checkpoints to take, with the digest of each.
     save_at: dict[int, str]
-    scored_on: str
+    scoring_digest: str
 
     @property
     def start(self) -> int | None:
@@ -39,22 +39,22 @@ class Pass:
         return None if self.score_from is None else self.score_from - self.track.detector.warm_up
 
     def score(self) -> tuple[Scored, list[Alarm]]:
-        services = [Service(start, model_id, load_model(data)) for start, model_id, data in self.services]
-        walk = score_track(self.track, services, resume=self.resume, start=self.start, save_at=self.save_at)
+        models = [ModelInService(start, model_id, load_model(data)) for start, model_id, data in self.models]
+        walk = score_track(self.track, models, resume=self.resume, start=self.start, save_at=self.save_at)
         first = -np.inf if self.score_from is None else self.score_from
         alarms = [alarm for alarm in walk.alarms if alarm.ended_at is None or alarm.ended_at > first]
         steps = {name: rows.filter(pl.col("time") >= first) for name, rows in _steps(walk, alarms).items()}
         checkpoints = [(point.time, self.save_at[point.time], point.data) for point in walk.checkpoints]
-        return Scored(self.track_id, self.since, self.scored_on, steps, checkpoints), alarms
+        return Scored(self.track_id, self.since, self.scoring_digest, steps, checkpoints), alarms
 
 
 @dataclass(frozen=True)
 class ScoringJob:
     title: str
-    passes: list[Pass]
+    plans: list[ScoringPlan]
 
     def work(self) -> list[tuple[Scored, list[Alarm]] | str]:
-        return [guarded(one.score) for one in self.passes]
+        return [guarded(plan.score) for plan in self.plans]
 
 
 def _steps(walk: Walk, alarms: list[Alarm]) -> dict[str, pl.DataFrame]:

@@ -2,22 +2,23 @@
 
 import polars as pl
 
+from clearwell.config.settings import Settings
 from clearwell.detectors.outburst.record import record_of
 from clearwell.scoring.track import tracks_of
 from clearwell.support.durations import LONG_AGO
 from clearwell.support.progress import show_progress
 from clearwell.tasks.fleet import Fleet
-from clearwell.tasks.run import Run
 from clearwell.warehouse import kpis
+from clearwell.warehouse.connection import Warehouse
 
 
-def refresh_kpis(run: Run, fleet: Fleet) -> None:
-    stale = kpis.stale_sites(run.warehouse)
-    for done, (network, site, zone, since, first, last) in enumerate(stale, start=1):
+def refresh_kpis(warehouse: Warehouse, settings: Settings, fleet: Fleet) -> None:
+    stale = kpis.stale_sites(warehouse)
+    for done, (network, name, zone, since, first, last) in enumerate(stale, start=1):
         span = None if first is None or last is None else (first, last)
-        with run.warehouse.transaction():
+        with warehouse.transaction():
             kpis.refresh_sensor_kpis(
-                run.warehouse, network, site, zone, since, span, run.settings.for_site(network, site).max_gap
+                warehouse, network, name, zone, since, span, settings.for_site(network, name).max_gap
             )
         show_progress("KPIs", done, len(stale))
 
@@ -26,12 +27,12 @@ def refresh_kpis(run: Run, fleet: Fleet) -> None:
             schema={"seconds": pl.Int64, "exceeds": pl.Boolean, "network": pl.String, "site": pl.String}
         )
     ]
-    for place, _ in fleet.places:
-        detector = place.settings.detector("outburst")
-        for track in tracks_of(place.site, detector):
+    for site, _ in fleet.sites:
+        detector = site.settings.detector("outburst")
+        for track in tracks_of(site.data, detector):
             samples, _ = track.block(LONG_AGO, -LONG_AGO)
             exceeds = record_of(samples, detector.settings.limit).exceeded
-            where = {"network": pl.lit(place.network), "site": pl.lit(place.site.name)}
+            where = {"network": pl.lit(site.network), "site": pl.lit(site.data.name)}
             counts.append(pl.DataFrame({"seconds": samples.times, "exceeds": exceeds}).with_columns(**where))
-    with run.warehouse.transaction():
-        kpis.replace_lab_kpis(run.warehouse, pl.concat(counts))
+    with warehouse.transaction():
+        kpis.replace_lab_kpis(warehouse, pl.concat(counts))

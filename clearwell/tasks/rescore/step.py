@@ -4,146 +4,100 @@ from collections.abc import Iterator
 from dataclasses import replace
 from math import inf
 
-from clearwell.scoring.schedule import sensor_points
 from clearwell.scoring.walk import Checkpoint, with_pooled
-from clearwell.support.digests import digest
-from clearwell.support.durations import DAY, LONG_AGO, midnight_before
-from clearwell.tasks.fleet import Fleet, Place, Planned, silence_key, survey
-from clearwell.tasks.rescore.jobs import Pass, ScoringJob
+from clearwell.support.durations import LONG_AGO
+from clearwell.tasks.fleet import Fleet, FleetSite, survey
+from clearwell.tasks.jobs import reason_of
+from clearwell.tasks.rescore.jobs import ScoringJob, ScoringPlan
 from clearwell.tasks.rescore.kpis import refresh_kpis
-from clearwell.tasks.rescore.silence import note_unwatched, watch_for_silence
+from clearwell.tasks.rescore.misspellings import likely_misspellings
+from clearwell.tasks.rescore.planning import plan_for_track, scoring_digest, timeline_of
+from clearwell.tasks.rescore.silence import watch_for_silence
 from clearwell.tasks.rescore.storing import ScoredBatch
-from clearwell.tasks.run import Run, reason_of
+from clearwell.tasks.run import Run
 from clearwell.tasks.track_status import describe_tracks
 from clearwell.warehouse import alarms, models, scores
-from clearwell.warehouse.models import Point
+from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.scores import Scored
-
-Timeline = list[tuple[int, str]]
-_MONTHLY_CHECKPOINTS = 3
 
 
 def rescore(run: Run) -> None:
+    """Scores every track that is out of date, looks for silence, and brings the KPIs up to date."""
     with run.stage("rescore"):
-        fleet = survey(run)
+        fleet = survey(run.warehouse, run.settings)
         points, pool_ids = models.all_points(run.warehouse), fleet.pool_ids()
         checkpoints = scores.all_checkpoints(run.warehouse)
-        plans = []
-        for place, tracks in fleet.places:
-            passes = []
-            for planned in tracks:
+        work = []
+        for site, tracks in fleet.sites:
+            plans = []
+            for member in tracks:
                 own, pooled = (
                     points.get(key, [])
-                    for key in (planned.stored.track_id, pool_ids.get(planned.stored.track_id, -1))
+                    for key in (member.stored.track_id, pool_ids.get(member.stored.track_id, -1))
                 )
-                timeline = with_pooled(_timeline(own), _timeline(pooled))
-                if _basis(planned, timeline, inf) != planned.stored.scored_on:
-                    passes.append(_plan(planned, timeline, checkpoints.get(planned.stored.track_id, [])))
-            if passes:
-                plans.append((place, passes))
+                timeline = with_pooled(timeline_of(own), timeline_of(pooled))
+                if scoring_digest(member, timeline, inf) != member.stored.scoring_digest:
+                    plans.append(
+                        plan_for_track(member, timeline, checkpoints.get(member.stored.track_id, []))
+                    )
+            if plans:
+                work.append((site, plans))
         batch = ScoredBatch(run)
-        for outcome, (place, passes) in zip(
-            run.results("Scoring", _jobs(run, plans), len(plans)), plans, strict=True
+        for outcome, (site, plans) in zip(
+            run.results("Scoring", _jobs(run.warehouse, work), len(work)), work, strict=True
         ):
             batch.add(
-                place,
-                passes,
-                [reason_of(outcome)] * len(passes) if isinstance(outcome, Exception) else outcome,
+                site,
+                plans,
+                [reason_of(outcome)] * len(plans) if isinstance(outcome, Exception) else outcome,
             )
         batch.save()
-        run.counts["Scoring sites"] += len({(place.network, place.site.name) for place, _ in plans})
-        _retire_dropped_tracks(run, fleet)
+        run.counts["Scoring sites"] += len({(site.network, site.data.name) for site, _ in work})
+        _retire_dropped_tracks(run.warehouse, fleet, run.run_id)
         scores.prune_checkpoints(run.warehouse)
         watch_for_silence(run, fleet)
-        note_unwatched(run, fleet)
-        describe_tracks(run, fleet)
+        run.notes += likely_misspellings(run.settings, fleet)
+        describe_tracks(run.warehouse, fleet)
     with run.stage("kpis"):
-        refresh_kpis(run, fleet)
+        refresh_kpis(run.warehouse, run.settings, fleet)
 
 
-def _timeline(points: list[Point]) -> Timeline:
-    return [
-        (point.point, point.model_id)
-        for point in points
-        if point.model_id and point.outcome in ("trained", "restored")
-    ]
-
-
-def _basis(planned: Planned, timeline: Timeline, time: float) -> str:
-    # A model that comes into service after the site's last data has scored nothing.
-    served = [entry for entry in timeline if entry[0] < min(time, planned.place.coverage.last + DAY)]
-    return digest(planned.data_before(time), served, planned.track.detector.settings.shadow)
-
-
-def _plan(planned: Planned, timeline: Timeline, checkpoints: list[tuple[int, str]]) -> Pass:
-    """The pass, still without its readings, models and state."""
-    track = planned.track
-
-    def in_data(time: int) -> bool:
-        return any(first < time <= last for first, last in track.stretches)
-
-    resume = next(
-        (time for time, basis in checkpoints if in_data(time) and basis == _basis(planned, timeline, time)),
-        None,
-    )
-    last_midnight = midnight_before(track.stretches[-1][1])
-    save_at = {last_midnight} if resume is None else {last_midnight, resume}
-    since = LONG_AGO if resume is None else resume
-    if track.site.kind == "sensor":
-        save_at |= {last_midnight - DAY, *sensor_points(track.stretches)[-_MONTHLY_CHECKPOINTS:]}
-        # The first step after the checkpoint can hold readings from before it.
-        since = since if resume is None else track.grid.end_of_step(resume) - track.grid.interval
-    first_needed = max(0, sum(start <= (LONG_AGO if resume is None else resume) for start, _ in timeline) - 1)
-    return Pass(
-        planned.stored.track_id,
-        track,
-        [(start, model_id, b"") for start, model_id in timeline[first_needed:]],
-        None if resume is None else Checkpoint(resume, b""),
-        since,
-        planned.place.score_from,
-        {time: _basis(planned, timeline, time) for time in save_at if time >= since and in_data(time)},
-        _basis(planned, timeline, inf),
-    )
-
-
-def _jobs(run: Run, plans: list[tuple[Place, list[Pass]]]) -> Iterator[ScoringJob]:
-    """Reads each site's data only when its turn comes."""
-    for index, (place, passes) in enumerate(plans):
+def _jobs(warehouse: Warehouse, work: list[tuple[FleetSite, list[ScoringPlan]]]) -> Iterator[ScoringJob]:
+    """Yields a job for each site, reading its data only when its turn comes."""
+    for index, (site, plans) in enumerate(work):
         if index % models.SITES_AT_ONCE == 0:
-            coming = [one for _, own in plans[index : index + models.SITES_AT_ONCE] for one in own]
+            coming = [plan for _, own in work[index : index + models.SITES_AT_ONCE] for plan in own]
             states = scores.checkpoint_bytes(
-                run.warehouse, {one.track_id: one.resume.time for one in coming if one.resume}
+                warehouse, {plan.track_id: plan.resume.time for plan in coming if plan.resume}
             )
             stored = models.model_bytes(
-                run.warehouse, {model_id for one in coming for _, model_id, _ in one.services}
+                warehouse, {model_id for plan in coming for _, model_id, _ in plan.models}
             )
-        since = min(LONG_AGO if one.start is None else one.start for one in passes)
-        site = place.with_readings(
-            run, {signal.name for one in passes for signal in one.track.signals}, since
+        since = min(LONG_AGO if plan.start is None else plan.start for plan in plans)
+        data = site.with_readings(
+            warehouse, {signal.name for plan in plans for signal in plan.track.signals}, since
         )
         loaded = [
             replace(
-                one,
-                track=replace(one.track, site=site),
-                services=[
-                    (start, model_id, stored.get(model_id, b"")) for start, model_id, _ in one.services
-                ],
-                resume=one.resume and Checkpoint(one.resume.time, states[one.track_id]),
+                plan,
+                track=replace(plan.track, site=data),
+                models=[(start, model_id, stored.get(model_id, b"")) for start, model_id, _ in plan.models],
+                resume=plan.resume and Checkpoint(plan.resume.time, states[plan.track_id]),
             )
-            for one in passes
+            for plan in plans
         ]
-        yield ScoringJob(f"score {place.title}", loaded)
+        yield ScoringJob(f"score {site.title}", loaded)
 
 
-def _retire_dropped_tracks(run: Run, fleet: Fleet) -> None:
-    """A detector that was switched off, or whose signal is gone, no longer supports its alarms."""
-    current = {planned.stored.track_id for _, tracks in fleet.places for planned in tracks}
+def _retire_dropped_tracks(warehouse: Warehouse, fleet: Fleet, run_id: str) -> None:
+    """Retracts the alarms of tracks whose detector was switched off, or whose signal is gone."""
+    current = {member.stored.track_id for _, tracks in fleet.sites for member in tracks}
     current |= {pool.stored.track_id for pool in fleet.pools}
-    current |= {fleet.stored[silence_key(place)].track_id for place, _ in fleet.places}
+    current |= {fleet.stored[site.silence_key].track_id for site, _ in fleet.sites}
     dropped = [track.track_id for track in fleet.stored.values() if track.track_id not in current]
-    with run.warehouse.transaction():
-        scores.save_scored(run.warehouse, [Scored(track_id, LONG_AGO, None) for track_id in dropped])
+    with warehouse.transaction():
+        scores.save_scored(warehouse, [Scored(track_id, LONG_AGO, None) for track_id in dropped])
         models.save_trained(
-            run.warehouse, [models.Trained(key, LONG_AGO, [], [], None) for key in dropped], run.run_id
+            warehouse, [models.Trained(key, LONG_AGO, [], [], None) for key in dropped], run_id
         )
-        alarms.save_alarms(run.warehouse, [], dict.fromkeys(dropped, LONG_AGO), run.run_id)
+        alarms.save_alarms(warehouse, [], dict.fromkeys(dropped, LONG_AGO), run_id)

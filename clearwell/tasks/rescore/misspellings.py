@@ -1,0 +1,51 @@
+"""Remarks on names in the data or the settings that are probably misspelt."""
+
+from collections import Counter
+
+from clearwell.config.settings import Settings
+from clearwell.tasks.fleet import Fleet
+
+_NAMES_SHOWN = 8
+
+
+def likely_misspellings(settings: Settings, fleet: Fleet) -> list[str]:
+    """Notes on sites that no detector applies to, and on settings that apply to no site."""
+    watched = {
+        site.title
+        for site, tracks in fleet.sites
+        if any(not p.track.detector.sees_failed_readings for p in tracks)
+    }
+    sites = {site.title for site, _ in fleet.sites}
+    signals = {
+        name.casefold()
+        for site, _ in fleet.sites
+        for s in site.data.signals
+        for name in (s.name, s.parameter or "")
+    }
+    spellings, networks = Counter(map(str.casefold, sites)), settings.networks
+    levels = [
+        settings,
+        *networks.values(),
+        *(site for network in networks.values() for site in network.sites.values()),
+    ]
+    strangers = {
+        "No detector applies at": sites - watched,
+        "These sites differ only in letter case, and are kept apart:": {
+            site for site in sites if spellings[site.casefold()] > 1
+        },
+        "clearwell.yaml names networks that have no data:": networks.keys()
+        - {site.network for site, _ in fleet.sites},
+        "clearwell.yaml names sites that have no data:": {
+            f"{n}/{site}" for n in networks for site in networks[n].sites
+        }
+        - sites,
+        "clearwell.yaml names signals that no site has:": {
+            n for level in levels for n in level.signals if n.casefold() not in signals
+        },
+    }
+    notes = []
+    for words, names in strangers.items():
+        if names:
+            more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
+            notes.append(f"{words} {', '.join(sorted(names)[:_NAMES_SHOWN])}{more}.")
+    return notes
