@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from clearwell.standalone.files import Source, sites_with_settings
+
 DATA = Path(os.environ.get("CLEARWELL_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 BRISTOL_SETTINGS = Path(__file__).parents[1] / "examples" / "bristol.yaml"
 
@@ -14,3 +16,8 @@ def real(name):
     if not path.exists():
         pytest.skip(f"the real data set {name} is absent; set CLEARWELL_TEST_DATA to its folder")
     return path
+
+
+def load_sites(paths):
+    """The sites in these files, read as the commands read them."""
+    return [site for site, _ in sites_with_settings(Source(paths), None, [], lambda note: None)]

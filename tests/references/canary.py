@@ -5,6 +5,13 @@ from scipy.linalg import solve_toeplitz
 from scipy.signal import fftconvolve
 from scipy.stats import binom
 
+from clearwell.detectors.canary.events import event_probabilities
+
+
+def outliers_needed(window, event_threshold):
+    """The fewest outliers in a BED window at which Clearwell's discriminator reaches the threshold."""
+    return int(np.searchsorted(event_probabilities(window), event_threshold))
+
 
 def lpcf_residual(standardised, order):
     if not standardised.any():

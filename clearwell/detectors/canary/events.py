@@ -21,10 +21,6 @@ def event_probabilities(window: int, outlier_probability: float = 0.5) -> Floats
     return bdtr(np.arange(window + 1), window, outlier_probability)
 
 
-def outliers_needed(window: int, event_threshold: float) -> int:
-    return int(np.searchsorted(event_probabilities(window), event_threshold))
-
-
 @njit(cache=True, nogil=True, forceinline=True)
 def advance(probability: float, threshold: float, timeout: int, count: int) -> tuple[int, int]:
     """A scored step's status, and the count of the event that is then in progress."""

@@ -8,7 +8,7 @@ from clearwell.detectors.canary.algorithms import Algorithm, run
 from clearwell.detectors.canary.station import station_of
 from clearwell.detectors.precision import precisions
 from clearwell.water.series import Block, Signal
-from tests.references.canary import lpcf_residual, plain_canary
+from tests.references.canary import lpcf_residual, outliers_needed, plain_canary
 
 PRECISION = 0.01
 WATCHED = Signal("a", role="watched", precision=PRECISION)
@@ -66,14 +66,14 @@ def test_rounding_does_not_drift_over_ten_million_steps():
     [(30, 20, 0.951, 0.9785), (15, 10, 0.85, 0.94), (6, 4, 0.657, 0.89)],
 )
 def test_table_2(window, outliers, lowest, highest):
-    assert [events.outliers_needed(window, threshold) for threshold in (lowest, highest)] == [outliers] * 2
-    assert events.outliers_needed(window, lowest - 0.001) == outliers - 1
-    assert events.outliers_needed(window, highest + 0.001) == outliers + 1
+    assert [outliers_needed(window, threshold) for threshold in (lowest, highest)] == [outliers] * 2
+    assert outliers_needed(window, lowest - 0.001) == outliers - 1
+    assert outliers_needed(window, highest + 0.001) == outliers + 1
 
 
 def test_tables_9_and_11():
-    assert [events.outliers_needed(window, 0.9) for window in (8, 15, 20, 30)] == [6, 10, 13, 19]
-    assert [events.outliers_needed(window, 0.9) for window in (6, 8, 12)] == [5, 6, 8]
+    assert [outliers_needed(window, 0.9) for window in (8, 15, 20, 30)] == [6, 10, 13, 19]
+    assert [outliers_needed(window, 0.9) for window in (6, 8, 12)] == [5, 6, 8]
 
 
 def test_table_16():
@@ -84,7 +84,7 @@ def test_table_16():
         15: (0.9996, 0.9964, 0.9825),
     }
     for window, thresholds in table.items():
-        assert [events.outliers_needed(window, t) for t in thresholds] == [window - 1, window - 2, window - 3]
+        assert [outliers_needed(window, t) for t in thresholds] == [window - 1, window - 2, window - 3]
 
 
 def test_another_outlier_probability():

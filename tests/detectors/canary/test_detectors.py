@@ -3,7 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from clearwell.detectors.canary.events import outliers_needed
 from clearwell.detectors.registry import make_detector
 from clearwell.errors import UsageError
 from clearwell.evaluation.network import simulate_site
@@ -11,6 +10,7 @@ from clearwell.support.durations import DAY, MINUTE
 from clearwell.water.series import Signal
 from tests.detectors.conformance import Conformance
 from tests.projects import alarms_of, hours, one_signal
+from tests.references.canary import outliers_needed
 
 
 def contaminated():

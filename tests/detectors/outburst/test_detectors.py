@@ -11,10 +11,9 @@ from clearwell.detectors.storage import save_model
 from clearwell.evaluation.outburst.trial import DETECTORS
 from clearwell.evaluation.outburst.wells import simulate_well
 from clearwell.scoring.walk import walk_forward
-from clearwell.standalone.files import load_sites
 from clearwell.water.series import Signal, site_of
 from tests.detectors.outburst.samples import fortnightly, growth, lab, midnight
-from tests.shared_data import real
+from tests.shared_data import load_sites, real
 
 ACTION = growth(280) | growth(840)
 TRAINING = Training(midnight(1400), fortnightly(1400, ACTION))

@@ -16,10 +16,10 @@ from clearwell.evaluation.outburst.study import Options, evaluate
 from clearwell.evaluation.outburst.trial import Trial
 from clearwell.evaluation.outburst.wells import simulate_well
 from clearwell.scoring.walk import walk_forward
-from clearwell.standalone.files import load_sites
 from clearwell.support.durations import DAY
 from clearwell.water.series import site_of
 from tests.detectors.outburst.samples import FIRST_DAY, fortnightly, growth, lab, midnight
+from tests.shared_data import load_sites
 
 SETTINGS = VoteSettings()
 VOTE = make_detector("outburst")
