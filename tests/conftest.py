@@ -10,6 +10,29 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# The tests that are marked `quick`, by the start of their path: every layer, with no server and no slow training.
+QUICK = (
+    "alerting",
+    "commands/test_canary",
+    "commands/test_project",
+    "commands/test_settings",
+    "detectors/outburst",
+    "detectors/test_events",
+    "detectors/test_health",
+    "quality",
+    "readers/test_spellings",
+    "readers/test_troubles",
+    "scoring",
+    "test_docs",
+)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.removeprefix("tests/").startswith(QUICK):
+            item.add_marker("quick")
+
 
 @pytest.fixture
 def clearwell(capfd):

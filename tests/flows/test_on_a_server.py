@@ -132,7 +132,9 @@ def test_dask_gives_a_local_runs_results_even_when_a_worker_is_killed(server, tm
 def test_three_real_networks(server, tmp_path):
     shutil.copy(BRISTOL_SETTINGS, tmp_path / "clearwell.yaml")
     for source, network in (("bristol", "bristol"), ("wells", "canterbury")):
-        shutil.copytree(real(source), tmp_path / "inbox" / network)
+        (tmp_path / "inbox" / network).mkdir(parents=True)
+        for file in real(source).glob("*-wq.csv" if source == "bristol" else "*.csv"):
+            shutil.copy2(file, tmp_path / "inbox" / network)
     (tmp_path / "inbox" / "epa" / "B").mkdir(parents=True)
     shutil.copy2(real("canary/Tutorial_Station_B.csv"), tmp_path / "inbox" / "epa" / "B")
     done = server.run("clearwell", "run", tmp_path)
