@@ -18,7 +18,6 @@ QUICK = (
     "commands/test_settings",
     "detectors/outburst",
     "detectors/test_events",
-    "detectors/test_health",
     "quality",
     "readers/test_spellings",
     "readers/test_troubles",

@@ -1,10 +1,115 @@
-"""What needs attention."""
+"""What needs attention: the one definition behind the report, `status`, the counts and the messages."""
 
-from clearwell.support.durations import DAY
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from math import inf
 
-RECENT = 7 * DAY
+from clearwell.alerting.history import is_history
+from clearwell.alerting.incidents import Incident, form_incidents, message_of, severity_of, worst_first
+from clearwell.alerting.records import Action, AlarmRecord, Clock, Discovery
+from clearwell.alerting.states import AlarmState, state_of
+
+_SITES_NAMED = 12
+_OUTAGE_WORDS = {
+    "silence": "stopped sending readings at about the same time",
+    "overdue": "are overdue for a bacteria sample, after the whole network's lab results stopped coming",
+    "muted": "are muted by one long maintenance period",
+}
 
 
-def needs_attention(state: str, ended_at: float | None, as_of: float) -> bool:
-    """Whether an incident is open, and either going on or recent."""
-    return state == "open" and (ended_at is None or ended_at > as_of - RECENT)
+@dataclass(frozen=True)
+class Item:
+    """What a person deals with at one go: an incident, or the incidents of sites that went quiet together."""
+
+    incident: Incident
+    # Those of the incident's alarms that are being considered, the worst first.
+    alarms: list[AlarmRecord]
+    # All the alarms of its outage, if it is one.
+    outage: list[AlarmRecord]
+
+    @property
+    def sites(self) -> list[str]:
+        return sorted({alarm.site for alarm in self.outage or self.alarms})
+
+    @property
+    def severity(self) -> str:
+        return severity_of(self.alarms)
+
+    @property
+    def message(self) -> str:
+        sites, first = self.sites, self.alarms[0]
+        if len(sites) == 1:
+            return message_of(self.alarms)
+        named = ", ".join(sites[:_SITES_NAMED]) + f" and {len(sites) - _SITES_NAMED} more" * (
+            len(sites) > _SITES_NAMED
+        )
+        over = " That is over now." * all(alarm.ended_at is not None for alarm in self.outage)
+        return f"{len(sites)} sites {_OUTAGE_WORDS[first.subject]}: {named}.{over}\n{first.site}: {first.message}"
+
+
+@dataclass(frozen=True)
+class Review:
+    """Every alarm that isn't a shadow, with all that follows from the audit trail."""
+
+    alarms: dict[str, AlarmRecord]
+    states: dict[str, AlarmState]
+    discoveries: dict[str, Discovery]
+    incidents: list[Incident]
+    now: Clock
+
+    def is_unseen(self, alarm: AlarmRecord) -> bool:
+        """Whether nobody has dealt with the alarm as it stands. One that has ended stays so until somebody does."""
+        state = self.states[alarm.alarm_id]
+        return state.state == "open" and not state.seen and not alarm.awaited
+
+    def is_open_work(self, alarm: AlarmRecord) -> bool:
+        # Whoever shelved an old alarm asked to see it again.
+        wanted = self.states[alarm.alarm_id].reason == "unshelved"
+        return self.is_unseen(alarm) and (wanted or not is_history(alarm, self.discoveries[alarm.alarm_id]))
+
+    def needs_attention(self) -> list[Item]:
+        return self.items({alarm.alarm_id for alarm in self.alarms.values() if self.is_open_work(alarm)})
+
+    def items(self, chosen: set[str]) -> list[Item]:
+        """The incidents that have any of these alarms, with each outage as one, the worst first."""
+        items, outages = [], dict[str, list[Incident]]()
+        for incident in self.incidents:
+            if outage_id := incident.alarms[0].outage_id:
+                outages.setdefault(outage_id, []).append(incident)
+            elif own := [alarm for alarm in incident.alarms if alarm.alarm_id in chosen]:
+                items.append(Item(incident, sorted(own, key=worst_first), []))
+        for incidents in outages.values():
+            members = [incident.alarms[0] for incident in incidents]
+            if members[0].subject == "overdue":
+                # Wells go on falling overdue for months after their export stops. The first speaks for them all.
+                current = [
+                    i
+                    for i in incidents
+                    if not is_history(i.alarms[0], self.discoveries[i.alarms[0].alarm_id])
+                ]
+                incidents = (current or incidents)[:1]
+            if lead := next((i for i in incidents if i.alarms[0].alarm_id in chosen), None):
+                items.append(Item(lead, lead.alarms, members))
+        return sorted(items, key=lambda item: worst_first(item.alarms[0]))
+
+
+def review(
+    alarms: list[AlarmRecord],
+    actions: Mapping[str, list[Action]],
+    discoveries: Mapping[str, Discovery],
+    now: Clock,
+    lapse: float,
+) -> Review:
+    """Works out states and incidents, and notes in each discovery when its alarm became open work."""
+    states = {}
+    for alarm in alarms:
+        lasts = inf if is_history(alarm, discoveries[alarm.alarm_id]) else lapse
+        states[alarm.alarm_id] = state_of(alarm, actions.get(alarm.alarm_id, []), now, lasts)
+    found = Review(
+        {alarm.alarm_id: alarm for alarm in alarms}, states, dict(discoveries), form_incidents(alarms), now
+    )
+    for alarm in filter(found.is_open_work, alarms):
+        discovery, occasion = discoveries[alarm.alarm_id], states[alarm.alarm_id].occasion
+        if discovery.opened is None or discovery.occasion != occasion:
+            found.discoveries[alarm.alarm_id] = replace(discovery, occasion=occasion, opened=now)
+    return found

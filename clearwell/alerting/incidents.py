@@ -1,13 +1,17 @@
-"""Groups alarms into incidents."""
+"""Groups alarms into incidents. A standing condition neither joins nor hides what happens during it."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from math import inf
 
 from clearwell.alerting.causes import likely_cause
 from clearwell.alerting.records import AlarmRecord, rank
+from clearwell.alerting.states import AlarmState
+from clearwell.support.durations import DAY
 
+# An incident takes in no alarm that is raised longer than this after its first.
+_GATHERING = DAY // 2
 # An incident's message names this many of its alarms.
 _MESSAGES = 8
 
@@ -28,39 +32,51 @@ class Incident:
         return max(ends) if len(ends) == len(self.alarms) else None
 
     @property
-    def severity(self) -> str:
-        return max((alarm.severity for alarm in self.alarms), key=rank)
-
-    @property
-    def state(self) -> str:
-        return min((alarm.state for alarm in self.alarms), key=("open", "shelved", "acknowledged").index)
-
-    @property
-    def label(self) -> str | None:
-        labels = [alarm.label for alarm in self.alarms if alarm.label]
-        return "real" if "real" in labels else max(labels) if len(labels) == len(self.alarms) else None
-
-    @property
-    def message(self) -> str:
-        """A line for each alarm, the most severe first."""
-        ordered = sorted(self.alarms, key=lambda alarm: (-rank(alarm.severity), -alarm.raised_at))
-        more = [f"And {len(ordered) - _MESSAGES} more."] * (len(ordered) > _MESSAGES)
-        return "\n".join([alarm.message for alarm in ordered[:_MESSAGES]] + more)
-
-    @property
     def hint(self) -> str | None:
         return likely_cause([item for alarm in self.alarms for item in json.loads(alarm.evidence)])
 
+    def state(self, states: Mapping[str, AlarmState]) -> str:
+        return min(
+            (states[a.alarm_id].state for a in self.alarms), key=("open", "shelved", "acknowledged").index
+        )
+
+    def label(self, states: Mapping[str, AlarmState]) -> str | None:
+        labels = [label for alarm in self.alarms if (label := states[alarm.alarm_id].label)]
+        return "real" if "real" in labels else max(labels) if len(labels) == len(self.alarms) else None
+
+
+def severity_of(alarms: Iterable[AlarmRecord]) -> str:
+    return max((alarm.severity for alarm in alarms), key=rank)
+
+
+def worst_first(alarm: AlarmRecord) -> tuple[int, bool, int]:
+    """A sort key: by severity, then bacteria before the rest, then the latest first."""
+    return -rank(alarm.severity), alarm.subject != "lab", -alarm.raised_at
+
+
+def message_of(alarms: list[AlarmRecord]) -> str:
+    """A line for each alarm, the worst first."""
+    lines = [alarm.message for alarm in sorted(alarms, key=worst_first)[:_MESSAGES]]
+    return "\n".join(lines + [f"And {len(alarms) - _MESSAGES} more."] * (len(alarms) > _MESSAGES))
+
 
 def form_incidents(alarms: Iterable[AlarmRecord]) -> list[Incident]:
-    """Groups the alarms that overlap at a site. Shadow and retracted alarms are in no incident."""
-    live = (alarm for alarm in alarms if not alarm.shadow and alarm.state != "retracted")
+    """Groups a site's alarms of one family that overlap, and began within half a day of the first."""
     incidents: list[Incident] = []
-    site, open_until = None, -inf
-    for alarm in sorted(live, key=lambda a: (a.network, a.site, a.raised_at, a.alarm_id)):
-        if (alarm.network, alarm.site) != site or alarm.raised_at >= open_until:
-            incidents.append(Incident([]))
-            site, open_until = (alarm.network, alarm.site), -inf
-        incidents[-1].alarms.append(alarm)
-        open_until = max(open_until, alarm.raised_at + 1, inf if alarm.ended_at is None else alarm.ended_at)
+    latest: dict[tuple[str, str, str], tuple[Incident, float]] = {}
+    for alarm in sorted((a for a in alarms if not a.retracted), key=lambda a: (a.raised_at, a.alarm_id)):
+        key = alarm.network, alarm.site, _family(alarm)
+        incident, open_until = latest.get(key, (None, -inf))
+        if not incident or alarm.raised_at >= min(open_until, incident.alarms[0].raised_at + _GATHERING):
+            incident, open_until = Incident([]), -inf
+            incidents.append(incident)
+        incident.alarms.append(alarm)
+        latest[key] = incident, max(open_until, alarm.raised_at + 1, alarm.ended_at or inf)
     return incidents
+
+
+def _family(alarm: AlarmRecord) -> str:
+    """Which alarms it can share an incident with. A chlorine sensor's alert may be about the water itself."""
+    if alarm.subject in ("sensor", "lab") or (alarm.subject == "instrument" and alarm.severity != "advisory"):
+        return "water"
+    return alarm.subject if alarm.subject in ("instrument", "refused") else alarm.alarm_id

@@ -1,38 +1,114 @@
-"""Who is told what."""
+"""Who is told what. News is judged alarm by alarm, so nothing that is open or acknowledged can hide it."""
 
-from collections import defaultdict
-from math import inf
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from clearwell.alerting.incidents import Incident
-from clearwell.alerting.records import AlarmRecord, Told, rank
-from clearwell.support.durations import DAY
-
-
-def told_by_alarm(told: list[Told], alarms: list[AlarmRecord]) -> dict[str, list[Told]]:
-    """What was told of each alarm, or of a retracted one that it overlaps: rescoring can move an alarm."""
-    by_id, by_alarm = {alarm.alarm_id: alarm for alarm in alarms}, defaultdict(list)
-    for message in told:
-        old = by_id[message.alarm_id]
-        by_alarm[old.alarm_id].append(message)
-        for new in alarms if old.state == "retracted" else ():
-            starts_in_time = new.raised_at <= (old.ended_at or message.data_time)
-            if new.track_id == old.track_id and starts_in_time and (new.ended_at or inf) > old.raised_at:
-                by_alarm[new.alarm_id].append(message)
-    return by_alarm
+from clearwell.alerting.attention import Item, Review
+from clearwell.alerting.history import RECENT, age_when_found, is_history
+from clearwell.alerting.incidents import Incident, worst_first
+from clearwell.alerting.records import WITHDRAWN, AlarmRecord, Told, rank
 
 
-def is_news(incident: Incident, told: dict[str, list[Told]], since: int) -> bool:
-    """Whether an open incident is new to a recipient, or more severe than when they were told.
+@dataclass(frozen=True)
+class Interests:
+    """What a recipient has asked to hear of."""
 
-    An alarm about the water is also news when it comes over a day after the last that was announced.
-    News from before `since` is history, unless it is still going on.
-    """
-    water = [alarm for alarm in incident.alarms if alarm.detector != "sensor_health"]
-    going_on = any(alarm.ended_at is None and alarm.escalated_at >= since - 30 * DAY for alarm in water)
-    if incident.state != "open" or not (going_on or any(a.escalated_at >= since for a in incident.alarms)):
+    severity: str = "advisory"
+    networks: tuple[str, ...] = ()
+    # How long an alarm that is found in old data may have been over.
+    max_age: int = RECENT
+    # For a second recipient: how long an alarm must have been open work.
+    after: int | None = None
+
+    def cover(self, alarm: AlarmRecord) -> bool:
+        return rank(alarm.severity) >= rank(self.severity) and (
+            not self.networks or alarm.network in self.networks
+        )
+
+
+class News(NamedTuple):
+    # Each with the alarms that are news, and why the worst of them is.
+    items: list[tuple[Item, str]]
+    # Alarms that the recipient was told of, and that the data or the settings no longer support.
+    withdrawn: list[AlarmRecord]
+    # Grave alarms in a watched site's distant past, which has just been filled in.
+    backfilled: list[AlarmRecord]
+    # What to remember once all this is queued.
+    told: dict[str, Told]
+
+
+def news_for(interests: Interests, review: Review, told: Mapping[str, Told], moved: set[str]) -> News:
+    """What a recipient hasn't heard. `moved` has the retracted alarms that another has taken over from."""
+    reasons = {
+        alarm.alarm_id: reason
+        for incident in review.incidents
+        for alarm in incident.alarms
+        if _is_wanted(alarm, interests, review)
+        and (reason := _why_news(alarm, review, told.get(alarm.alarm_id)))
+        and not _adds_nothing(alarm, incident, review, told)
+    }
+    items = review.items(set(reasons))
+    withdrawn = [
+        alarm
+        for alarm_id, said in told.items()
+        if said.occasion != WITHDRAWN
+        and (alarm := review.alarms[alarm_id]).retracted
+        and alarm_id not in moved
+    ]
+    backfilled = [
+        alarm
+        for alarm_id, alarm in review.alarms.items()
+        if alarm_id not in told and alarm_id not in reasons and _is_grave_backfill(alarm, interests, review)
+    ]
+    said = [*(alarm for item in items for alarm in item.outage or item.alarms), *backfilled]
+    return News(
+        [(item, reasons[item.alarms[0].alarm_id]) for item in items],
+        sorted(withdrawn, key=worst_first),
+        sorted(backfilled, key=worst_first),
+        {a.alarm_id: Told(a.severity, a.magnitude, review.states[a.alarm_id].occasion) for a in said}
+        | {a.alarm_id: Told(a.severity, a.magnitude, WITHDRAWN) for a in withdrawn},
+    )
+
+
+def _is_wanted(alarm: AlarmRecord, interests: Interests, review: Review) -> bool:
+    if not (review.is_unseen(alarm) and interests.cover(alarm)):
         return False
-    told_rank = max((rank(m.severity) for a in incident.alarms for m in told.get(a.alarm_id, ())), default=-1)
-    told_time = max((m.data_time for a in water for m in told.get(a.alarm_id, ())), default=-inf)
-    return rank(incident.severity) > told_rank or any(
-        alarm.state == "open" and alarm.escalated_at > told_time + DAY for alarm in water
+    discovery = review.discoveries[alarm.alarm_id]
+    if interests.after is not None:
+        waited = review.now.since(discovery.opened) if discovery.opened else -1
+        return review.is_open_work(alarm) and waited >= interests.after
+    open_again = review.states[alarm.alarm_id].occasion and review.is_open_work(alarm)
+    return bool(open_again) or age_when_found(alarm, discovery) <= interests.max_age
+
+
+def _why_news(alarm: AlarmRecord, review: Review, told: Told | None) -> str | None:
+    state = review.states[alarm.alarm_id]
+    if told is None or told.occasion == WITHDRAWN:
+        return "new"
+    return alarm.change_since(told) or (state.reason if state.occasion != told.occasion else None)
+
+
+def _adds_nothing(alarm: AlarmRecord, incident: Incident, review: Review, told: Mapping[str, Told]) -> bool:
+    """Whether a graver alarm on the same sensors was told, and is still waiting to be seen."""
+    return alarm.subject == "sensor" and any(
+        other.subject == "sensor"
+        and other.alarm_id in told
+        and min(rank(other.severity), rank(told[other.alarm_id].severity)) > rank(alarm.severity)
+        and set(other.signals) >= set(alarm.signals)
+        and review.is_open_work(other)
+        for other in incident.alarms
+    )
+
+
+def _is_grave_backfill(alarm: AlarmRecord, interests: Interests, review: Review) -> bool:
+    discovery = review.discoveries[alarm.alarm_id]
+    return (
+        discovery.origin == "backfill"
+        and alarm.severity == "alarm"
+        and interests.after is None
+        and interests.cover(alarm)
+        and review.is_unseen(alarm)
+        and is_history(alarm, discovery)
+        and review.now.as_of - discovery.known_at <= RECENT
     )

@@ -1,49 +1,120 @@
 """What the policy knows of an alarm, and of what people did to it. Times are seconds since 1970."""
 
 from dataclasses import dataclass
+from typing import Literal, NamedTuple, Protocol
 
 SEVERITIES = ("advisory", "alert", "alarm")
+# What an alarm is about. The first two are the water; `instrument` is a sensor's health; the rest are lost data.
+Subject = Literal["sensor", "lab", "instrument", "silence", "overdue", "muted", "refused"]
+# A little under two, since magnitudes are rounded.
+_MUCH_WORSE = 1.999
 
 
 def rank(severity: str) -> int:
     return SEVERITIES.index(severity)
 
 
-@dataclass(frozen=True, slots=True)
+def much_worse(magnitude: float | None, before: float | None) -> bool:
+    return magnitude is not None and before is not None and magnitude >= _MUCH_WORSE * before
+
+
+class Snapshot(Protocol):
+    """How bad an alarm was at some moment."""
+
+    @property
+    def severity(self) -> str: ...
+
+    @property
+    def magnitude(self) -> float | None: ...
+
+
+class Clock(NamedTuple):
+    """A moment on the wall clock, and on the runs' clock. They differ when old data is replayed with `as_of`."""
+
+    wall: float
+    as_of: float
+
+    def since(self, earlier: "Clock") -> float:
+        """The seconds that have passed, by the clock that has moved further, so that nothing stays muted."""
+        return max(self.wall - earlier.wall, self.as_of - earlier.as_of)
+
+
+@dataclass(slots=True)
 class AlarmRecord:
     alarm_id: str
     track_id: int
     network: str
     site: str
-    detector: str
+    subject: Subject
     raised_at: int
     escalated_at: int
     ended_at: int | None
     severity: str
-    state: str
-    shadow: bool
-    label: str | None
+    magnitude: float | None
+    retracted: bool
+    signals: list[str]
     message: str
     # As JSON.
     evidence: str
+    outage_id: str | None
+    # The time of the site's latest sensor reading.
+    data_until: int | None
+    # It says that a signal is missing, whose own files are not late yet.
+    awaited: bool = False
+    # It says that a signal is missing, and a newer one at the site measures the same.
+    replaced: bool = False
+
+    def change_since(self, earlier: Snapshot) -> Literal["escalated", "worse"] | None:
+        """How it has outgrown what somebody saw or was told, if it has."""
+        if self.severity != earlier.severity:
+            return "escalated" if rank(self.severity) > rank(earlier.severity) else None
+        return "worse" if much_worse(self.magnitude, earlier.magnitude) else None
+
+    @property
+    def last_seen(self) -> int:
+        """The time of the latest data that bears it out."""
+        if self.subject in ("sensor", "instrument"):
+            return self.ended_at or max(self.escalated_at, self.data_until or self.escalated_at)
+        return self.ended_at if self.ended_at and self.subject != "lab" else self.escalated_at
 
 
 @dataclass(frozen=True, slots=True)
 class Action:
-    """An acknowledgement, a shelving or a label, with the alarm's severity at the time."""
+    """An acknowledgement, a shelving or a label, with the alarm as it was then."""
 
-    alarm_id: str
+    action_id: str
     action: str
-    acted_at: float
+    at: Clock
     severity: str
+    magnitude: float | None
+    start_time: int
+    end_time: int
+    had_ended: bool
     label: str | None = None
+    # On the wall clock.
     until: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
-class Told:
-    """That a recipient had a message about an alarm, with its incident's severity and latest time then."""
+class Discovery:
+    """When and how an alarm came to light, and how bad it was then."""
 
-    alarm_id: str
+    known_at: int
+    origin: Literal["live", "backfill", "past"]
     severity: str
-    data_time: int
+    magnitude: float | None
+    # When it last became open work, and after which action.
+    occasion: str = ""
+    opened: Clock | None = None
+
+
+class Told(NamedTuple):
+    """What a recipient was last told of an alarm."""
+
+    severity: str
+    magnitude: float | None
+    # The action after which it was open again, or `WITHDRAWN`. Empty for an alarm that nobody had acted on.
+    occasion: str = ""
+
+
+WITHDRAWN = "withdrawn"

@@ -1,26 +1,77 @@
-"""An alarm's state, from its audit trail."""
+"""An alarm's state, from its audit trail. Nothing that a person does mutes an alarm for good."""
 
 from typing import NamedTuple
 
-from clearwell.alerting.records import Action, AlarmRecord, rank
+from clearwell.alerting.records import Action, AlarmRecord, Clock
+from clearwell.support.durations import DAY
+
+# An advisory's acknowledgement lasts this many times as long as another's.
+_ADVISORY_PATIENCE = 4
 
 
 class AlarmState(NamedTuple):
     state: str
-    label: str | None
-    acknowledged_at: float | None
-    shelved_until: float | None
+    # Why an open alarm is open: new, escalated, worse, back, lapsed or unshelved.
+    reason: str = "new"
+    # The action that no longer covers it. Each is an occasion to tell people again.
+    occasion: str = ""
+    label: str | None = None
+    acknowledged_at: float | None = None
+    shelved_until: float | None = None
+    # It is over, and somebody has labelled it as it stands, which shows that they saw it.
+    seen: bool = False
 
 
-def state_of(alarm: AlarmRecord, actions: list[Action], now: float) -> AlarmState:
-    """Works out the state from the actions, oldest first. An action doesn't cover a later, higher severity."""
-    covering = [a.action for a in actions if a.action != "label" and rank(a.severity) >= rank(alarm.severity)]
-    until = next((a.until for a in reversed(actions) if a.until), 0)
-    shelved = covering[-1:] == ["shelve"] and until > now
-    state = "shelved" if shelved else "acknowledged" if covering[-1:] == ["ack"] else "open"
+def state_of(alarm: AlarmRecord, actions: list[Action], now: Clock, lapse: float) -> AlarmState:
+    """Works out the state from the actions, oldest first. `lapse` is how long an acknowledgement lasts."""
+    labels = [action for action in actions if action.action == "label"]
+    trail = [action for action in actions if action.action != "label"]
+    reason = _why_open(alarm, trail, now, lapse) if trail else "new"
+    state = "open" if reason else {"ack": "acknowledged", "shelve": "shelved"}[trail[-1].action]
+    occasion = trail[-1].action_id if trail and reason else ""
+    closing = [label for label in labels if label.had_ended]
+    if not trail and closing and _went_on(alarm, closing[0]):
+        reason, occasion = "back", closing[0].action_id
     return AlarmState(
-        "retracted" if alarm.state == "retracted" else state,
-        next((a.label for a in reversed(actions) if a.label), None),
-        next((a.acted_at for a in actions if a.action == "ack"), None),
-        until if shelved else None,
+        "retracted" if alarm.retracted else state,
+        reason,
+        occasion,
+        labels[-1].label if labels else None,
+        next((action.at.wall for action in trail if action.action == "ack"), None),
+        trail[-1].until if state == "shelved" else None,
+        any(not _went_on(alarm, label) and not alarm.change_since(label) for label in closing),
     )
+
+
+def _why_open(alarm: AlarmRecord, trail: list[Action], now: Clock, lapse: float) -> str:
+    """Why the latest acknowledgement or shelving no longer covers the alarm. Empty while it does."""
+    last = trail[-1]
+    if change := alarm.change_since(last):
+        return change
+    if last.until is not None:
+        return "unshelved" if now.since(last.at) >= last.until - last.at.wall else ""
+    # Only its first return counts: a residual that is lost every night is one problem.
+    if last is next((a for a in trail if a.action == "ack" and a.had_ended and _went_on(alarm, a)), None):
+        return "back"
+    stood_for = now.since(last.at) if alarm.ended_at is None else alarm.ended_at - last.at.as_of
+    # A lab alarm ends with a clean sample, and silence with data. Neither end is a reason to look again.
+    can_lapse = alarm.ended_at is None or (
+        alarm.subject in ("sensor", "instrument") and _went_on(alarm, last)
+    )
+    patience = lapse * (_ADVISORY_PATIENCE if alarm.severity == "advisory" else 1)
+    return "lapsed" if can_lapse and not alarm.replaced and stood_for >= patience else ""
+
+
+def _went_on(alarm: AlarmRecord, action: Action) -> bool:
+    return alarm.ended_at is None or alarm.ended_at > action.end_time
+
+
+def takes_over(new: AlarmRecord, old: AlarmRecord, start: int, end: int) -> bool:
+    """Whether `new` is the retracted alarm `old`, as it was known from `start` to `end`, moved by rescoring."""
+    same_signals = new.signals == old.signals or not set(new.signals).isdisjoint(old.signals)
+    overlaps = new.raised_at <= end and (new.ended_at is None or new.ended_at > start)
+    # Each sample, refusal and maintenance period is a finding of its own.
+    movable = new.subject in ("sensor", "instrument", "silence", "overdue") or (
+        new.subject == "lab" and abs(new.raised_at - start) < DAY
+    )
+    return new.track_id == old.track_id and not new.retracted and same_signals and overlaps and movable

@@ -9,6 +9,7 @@ from datetime import datetime
 
 from clearwell.cli.inputs import moment_of
 from clearwell.cli.printing import cell_text, print_table, say, write_csv
+from clearwell.config.last_good import working_settings
 from clearwell.config.project import Project
 from clearwell.config.settings import seconds_of
 from clearwell.errors import UsageError
@@ -17,13 +18,19 @@ from clearwell.support.durations import parse_duration, to_datetime
 from clearwell.support.progress import tell
 from clearwell.tasks.finish.actions import submit
 from clearwell.tasks.lifecycle import explaining_storage_faults
+from clearwell.tasks.published import open_current
 from clearwell.warehouse.alarms import list_alarms
 from clearwell.warehouse.connection import open_published
 
 
 def show(given: Namespace) -> None:
-    with open_published(Project.at(given.project).published) as warehouse:
-        alarms = list_alarms(warehouse, given.all, given.network, given.site)
+    project = Project.at(given.project)
+    with (
+        open_current(project, working_settings(project)[0])
+        if given.needs_attention
+        else open_published(project.published)
+    ) as warehouse:
+        alarms = list_alarms(warehouse, given.all, given.needs_attention, given.network, given.site)
     if given.format == "csv":
         write_csv(alarms)
     else:
@@ -33,7 +40,7 @@ def show(given: Namespace) -> None:
 
 def act(given: Namespace) -> None:
     project = Project.at(given.project)
-    until = _shelf_end(given.until, project.settings().timezone) if given.until else None
+    until = _shelf_end(given.until, working_settings(project)[0].timezone) if given.until else None
     with explaining_storage_faults(project):
         alarm_ids, published = submit(
             project, given.action, given.ids, given.by or getpass.getuser(), given.note, given.label, until

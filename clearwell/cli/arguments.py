@@ -42,7 +42,11 @@ def _project_commands(commands: Any) -> None:
             ("retrain", "run:run_flow", "Train the models that are due."),
             ("rescore", "run:run_flow", "Score what is new, and write alarms and KPIs."),
             ("serve", "serve:serve", "Run the schedules, with Prefect's UI."),
-            ("status", "status:status", "Show the last run, what needs attention, silent sites and models."),
+            (
+                "status",
+                "status:status",
+                "Show the last run, what needs attention, what is not watched, and the models.",
+            ),
             ("report", "report:report", "Write the HTML report again, and print its path."),
         )
     }
@@ -76,6 +80,9 @@ def _alarm_commands(commands: Any) -> None:
     actions = _add(commands, "alarms", "", "Work on alarms.").add_subparsers(dest="action", required=True)
     listing = _add(actions, "list", "alarms:show", "List open alarms, the newest first.")
     listing.add_argument("--all", action="store_true", help="acknowledged, shelved and retracted ones too")
+    listing.add_argument(
+        "--needs-attention", action="store_true", help="leave out history: only what is open work"
+    )
     listing.add_argument("--network")
     listing.add_argument("--site")
     listing.add_argument("--format", choices=("table", "csv"), default="table")

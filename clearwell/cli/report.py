@@ -4,13 +4,14 @@ from argparse import Namespace
 
 from clearwell.cli.printing import say
 from clearwell.config.project import Project
-from clearwell.warehouse.connection import open_published
+from clearwell.tasks.published import open_current
 
 
 def report(given: Namespace) -> None:
     from clearwell.report.page import write_report
 
     project = Project.at(given.project)
-    with open_published(project.published) as warehouse:
-        write_report(warehouse, project.report, project.settings().timezone)
+    settings = project.settings()
+    with open_current(project, settings) as warehouse:
+        write_report(warehouse, project.report, settings.timezone)
     say(str(project.report))

@@ -8,6 +8,7 @@ from typing import Any
 from clearwell.cli.inputs import moment_of
 from clearwell.cli.printing import say
 from clearwell.config.project import Project
+from clearwell.errors import UsageError
 from clearwell.flows import server
 from clearwell.support.progress import tell
 from clearwell.tasks.lifecycle import open_run
@@ -41,9 +42,9 @@ def run_and_print(project: Project, flow_name: str, as_of: datetime | None, opti
     for note in run.notes[:_NOTES_SHOWN]:
         tell(f"Note: {note}")
     if len(run.notes) > _NOTES_SHOWN:
-        tell(f"And {len(run.notes) - _NOTES_SHOWN} more notes; see the tables `files` and `quarantine`.")
+        tell(f"And {len(run.notes) - _NOTES_SHOWN} more notes; see `notes` in the table `runs`.")
     for problem in run.problems:
         tell(f"Problem: {problem}")
     say(run.summary())
     say(f"{'Done in part' if run.problems else 'Done'}. Report: {project.report}")
-    return int(bool(run.problems))
+    return UsageError.exit_status if run.on_old_settings else int(bool(run.problems))

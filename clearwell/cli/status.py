@@ -1,29 +1,40 @@
 """`clearwell status`."""
 
+import time
 from argparse import Namespace
 
 from clearwell.cli.printing import cell_text, print_table, say
 from clearwell.config.project import Project
+from clearwell.report import verdict
+from clearwell.support.durations import HOUR
+from clearwell.tasks.lifecycle import was_cut_off
+from clearwell.tasks.published import open_current
 from clearwell.warehouse import overview
-from clearwell.warehouse.connection import open_published
 
+_STALE = 26 * HOUR
 _SHOWN = 15
 _NOTES_SHOWN = 60
 
 
 def status(given: Namespace) -> None:
     project = Project.at(given.project)
-    project.settings()
+    settings = project.settings()
+    if cut_off := was_cut_off(project):
+        say("The latest run was cut off, and published nothing. What follows is from before it. Run again.")
     if not project.published.exists():
         say(f"No run yet. Put files in {project.inbox}/<network>/<site>/ and run `clearwell run`.")
         return
-    with open_published(project.published) as warehouse:
+    with open_current(project, settings) as warehouse:
         morning = overview.morning(warehouse)
         networks, detectors, notes = (
             overview.networks(warehouse),
             overview.detectors(warehouse),
             overview.track_notes(warehouse),
         )
+    if time.time() - morning.runs[-1]["started_at"].timestamp() > _STALE:
+        say("This is over a day old: no nightly run has finished since. Check that the schedule is running.")
+    elif not cut_off:
+        say(verdict.overall(morning).words)
     for run in morning.runs:
         say(
             f"Last {run['flow']} run: {run['status']}, started {cell_text(run['started_at'])}, "
@@ -34,17 +45,27 @@ def status(given: Namespace) -> None:
         *(f["message"] for f in morning.refused_files),
     ]
     _list("To mend", list(dict.fromkeys(problems)), _NOTES_SHOWN, "runs")
+    _list("Notes", morning.notes, _SHOWN, "runs")
     say()
     names = ("network", "sites", "stored", "quarantined", "latest")
     print_table([*names[:-1], "latest data"], [[row[name] for name in names] for row in networks])
     say()
     print_attention(morning)
-    _list(
-        "Silent or overdue",
-        [f"{row['network']}/{row['site']}: {row['message']}" for row in morning.silent],
-        _SHOWN,
-        "alarms",
-    )
+    standing = [
+        f"{i['incident_id']} {i['site']}: {i['message'].splitlines()[0]}"
+        for i in morning.incidents
+        if i["standing"]
+    ]
+    _list("Seen, and still going on", standing, _SHOWN, "incidents")
+    say(f"\nWatched: {morning.watched_count:,} of {morning.signal_count:,} signals")
+    for title, blind in (("Not watched, and should be", True), ("Not watched, as expected", False)):
+        groups = [group for group in morning.unwatched if group["blind_spot"] == blind]
+        _list(
+            title,
+            [f"{verdict.unwatched_line(g)} {g['detail'] * blind}" for g in groups],
+            _NOTES_SHOWN,
+            "coverage",
+        )
     say()
     names = ("detector", "sites", "models", "waiting", "failed")
     print_table(
@@ -62,16 +83,15 @@ def status(given: Namespace) -> None:
 def print_attention(morning: overview.Morning) -> None:
     current = [incident for incident in morning.incidents if incident["current"]][:_SHOWN]
     total = sum(morning.current.values())
-    say(
-        f"Open incidents, going on or from the last {overview.RECENT_DAYS} days: {total} "
-        f"(of {morning.incident_count} in all)"
-    )
+    say(f"Needs attention: {total:,} of {morning.incident_count:,} incidents")
     if current:
         rows = [
             [i["incident_id"], i["severity"], i["site"], i["raised_at"], i["message"].splitlines()[0]]
             for i in current
         ]
         print_table(["incident", "severity", "site", "raised", "message"], rows)
+    if total > len(current):
+        say(f"And {total - len(current):,} more, in the table `needs_attention`.")
 
 
 def _list(title: str, lines: list[str], most: int, table: str) -> None:

@@ -19,6 +19,11 @@ _DEEPEST = 12
 
 def load_settings(path: Path) -> Settings:
     """Reads and checks a settings file, or raises `UsageError` with each fault and its line."""
+    return checked_settings(*read_settings(path), path)
+
+
+def read_settings(path: Path) -> tuple[Any, dict[Key, int]]:
+    """What a settings file says, as mappings, lists and text, and the line of each key."""
     root = read_yaml(
         path,
         lambda text: yaml.compose(text, yaml.SafeLoader),
@@ -27,7 +32,10 @@ def load_settings(path: Path) -> Settings:
         if_not_text="Save it as UTF-8.",
     )
     lines: dict[Key, int] = {(): 1}
-    written = _plain(root, (), lines, path) if root else None
+    return _plain(root, (), lines, path) if root else None, lines
+
+
+def checked_settings(written: Any, lines: dict[Key, int], path: Path) -> Settings:
     try:
         settings = Settings.model_validate(written or {})
         faults = list(dict.fromkeys(_detector_faults(settings)))

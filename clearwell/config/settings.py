@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 from datetime import datetime
 from fnmatch import fnmatchcase
 from functools import lru_cache
@@ -13,7 +14,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from clearwell.detectors.protocol import Detector
 from clearwell.detectors.registry import DETECTORS, detector_class, make_detector
 from clearwell.readers.options import ReadOptions, StrictModel, Timezone
-from clearwell.support.durations import DAY, HOUR, Duration
+from clearwell.support.durations import DAY, HOUR, MINUTE, Duration
 from clearwell.water.series import UNBOUNDED, Role, Signal
 
 
@@ -147,6 +148,7 @@ class Database(ReadOptions):
     password_env: str | None = None
     query: str
     overlap: Duration = 2 * DAY
+    timeout: Duration = 5 * MINUTE
 
     @model_validator(mode="after")
     def _safe_and_incremental(self) -> Self:
@@ -164,14 +166,11 @@ class Schedule(StrictModel):
     port: int = Field(4200, ge=1, le=65535)
 
 
-class Recipient(StrictModel):
-    name: str
+class Address(StrictModel):
+    """Where to send something. It often holds a secret, so it is never stored or shown."""
+
     url: str | None = None
     url_env: str | None = None
-    networks: tuple[str, ...] = ()
-    severity: Literal["advisory", "alert", "alarm"] = "advisory"
-    failed_runs: bool = True
-    max_age: Duration = 7 * DAY
 
     @model_validator(mode="after")
     def _one_address(self) -> Self:
@@ -179,9 +178,31 @@ class Recipient(StrictModel):
             raise ValueError("give either `url`, or `url_env` with the name of a variable that holds it")
         return self
 
+    def resolved(self) -> str | None:
+        return self.url or os.environ.get(self.url_env or "")
+
+
+class Heartbeat(Address):
+    @model_validator(mode="before")
+    @classmethod
+    def _address_alone(cls, written: Any) -> Any:
+        return {"url": written} if isinstance(written, str) else written
+
+
+class Recipient(Address):
+    name: str
+    networks: tuple[str, ...] = ()
+    severity: Literal["advisory", "alert", "alarm"] = "advisory"
+    failed_runs: bool = True
+    max_age: Duration = 7 * DAY
+    after: Duration | None = None
+
 
 class Settings(SiteSettings):
     as_of: Moment | None = None
+    acknowledged_for: Duration = 7 * DAY
+    heartbeat: Heartbeat | None = None
+    job_timeout: Duration = 2 * HOUR
     delivery_delay: Duration = DAY
     files: tuple[FileRule, ...] = ()
     databases: tuple[Database, ...] = ()

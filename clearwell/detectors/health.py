@@ -54,6 +54,10 @@ class SensorHealth(Detector[HealthSettings]):
         )
         return {"": chosen} if chosen else {}
 
+    def watches(self, signal: Signal) -> bool:
+        """It judges the sensors, and never the water."""
+        return False
+
     @property
     def rejoin(self) -> int:
         return 6 * HOUR
@@ -67,19 +71,25 @@ class SensorHealth(Detector[HealthSettings]):
             float(max(seconds, _FEWEST_STEPS * block.interval))
             for seconds in (settings.silent_after, settings.zeroed_after, settings.stuck_after)
         ]
-        reporting = ~np.isnan(block.values).all(axis=1)
+        reporting = np.asarray(~np.isnan(block.values).all(axis=1))
         trouble = np.zeros(block.values.shape, dtype=np.int8)
         lasted, urgency = np.zeros(block.values.shape), np.zeros(block.values.shape)
+        begun: Bools = np.logical_or.accumulate(~np.isnan(block.values)) | ~np.isnan(counters[_LAST])
+        due = np.logical_and(reporting[:, None], begun)
+        if block.due is not None:
+            due |= block.due
         for column, signal in enumerate(block.signals):
             own = counters[:, column].copy()
             zero_is = 1 if signal.parameter in _NEVER_ZERO else -1 if signal.parameter in _OFTEN_ZERO else 0
             values = np.ascontiguousarray(block.values[:, column])
             low, high = map(float, signal.valid_range)
-            found = _watch(values, reporting, own, float(block.interval), *limits, low, high, zero_is)
+            awaited = np.ascontiguousarray(due[:, column])
+            found = _watch(values, awaited, own, float(block.interval), *limits, low, high, zero_is)
             trouble[:, column], lasted[:, column], urgency[:, column] = found
             counters[:, column] = own
         chlorine = np.array([signal.parameter == "chlorine" for signal in block.signals])
-        levels = np.where((trouble == ZEROED) & chlorine, ALERT, ADVISORY * (trouble != WELL)).astype(np.int8)
+        grave = chlorine & (trouble == ZEROED) | _last_disinfectant_lost(chlorine, begun, trouble, lasted)
+        levels = np.where(grave, ALERT, ADVISORY * (trouble != WELL)).astype(np.int8)
         score = np.where(reporting, urgency.max(axis=1), np.nan)
         details: dict[str, np.ndarray] = {"trouble": trouble, "lasted": lasted}
         quiet = np.zeros(len(block), dtype=np.int8)
@@ -94,11 +104,16 @@ class SensorHealth(Detector[HealthSettings]):
         reading = f"{value:g} {signal.unit if signal.parameter != 'ph' else ''}".strip()
         lasted = format_duration(int(scores.details["lasted"][step, column]))
         trouble = scores.details["trouble"][step, column]
+        grave = scores.signal_level is not None and scores.signal_level[step, column] == ALERT
+        blind = " The site has no other disinfectant reading." * bool(grave)
         if trouble == MISSING:
-            return f"{signal.name} has sent nothing for {lasted}, while the site's other sensors report."
+            return (
+                f"{signal.name} has sent nothing for {lasted}, while the site's other sensors report.{blind}"
+            )
         if trouble == OUT_OF_RANGE:
             low, high = signal.valid_range
-            return f"{signal.name} has been outside its range of {low:g} to {high:g} for {lasted}; it reads {reading}."
+            outside = f"outside its range of {low:g} to {high:g} for {lasted}"
+            return f"{signal.name} has been {outside}; it reads {reading}.{blind}"
         if trouble == STUCK:
             return f"{signal.name} has been stuck at {reading} for {lasted}; it usually moves sooner."
         doubt = (
@@ -109,10 +124,17 @@ class SensorHealth(Detector[HealthSettings]):
         return f"{signal.name} has read exactly zero for {lasted}: {doubt}."
 
 
+def _last_disinfectant_lost(chlorine: Bools, begun: Bools, trouble: Codes, lasted: Floats) -> Bools:
+    """[step, signal]: marks the last chlorine sensor to fail, while the site has none that gives readings."""
+    lost = chlorine & ((trouble == MISSING) | (trouble == OUT_OF_RANGE))
+    none_left = ~(chlorine & begun & ~lost).any(axis=1, keepdims=True)
+    return lost & none_left & (lasted == np.where(lost, lasted, np.inf).min(axis=1, keepdims=True))
+
+
 @njit(cache=True, nogil=True)
 def _watch(
     values: Floats,
-    reporting: Bools,
+    due: Bools,
     own: Floats,
     interval: float,
     silent_after: float,
@@ -131,7 +153,7 @@ def _watch(
     fading = np.exp(-interval / _REST_MEMORY)
     for step, value in enumerate(values):
         if np.isnan(value):
-            if reporting[step] and not np.isnan(own[_LAST]):
+            if due[step]:
                 own[_ABSENT] += interval
         else:
             own[_ABSENT] = 0.0

@@ -96,6 +96,8 @@ class Detector(ABC, Generic[S]):
     # Which reading stands for a step that holds several.
     step_value: ClassVar[Literal["last", "max"]] = "last"
     sees_failed_readings: ClassVar[bool] = False
+    # Whether it is blind until it has seen a signal's first days. One with a fixed limit or rule is not.
+    needs_history: ClassVar[bool] = False
     # Boolean `Scores.details` that become daily KPIs of the same name: the hours for which they are true.
     kpis: ClassVar[tuple[str, ...]] = ()
 
@@ -125,6 +127,17 @@ class Detector(ABC, Generic[S]):
     def explain_signal(self, block: Block, scores: Scores, step: int, column: int) -> str:
         """What was seen in one signal at row `step`, for an alarm from `signal_level`."""
         return self.explain(block, scores, step)
+
+    def watches(self, signal: Signal) -> bool:
+        """Whether it judges this signal of a channel, and doesn't only consult it."""
+        return True
+
+    def magnitude(self, readings: Floats, score: Floats) -> Floats | None:
+        """How bad each step is, on a positive scale where twice as much is much worse.
+
+        `readings` are those of the channel's first signal. None if the detector's findings have no size.
+        """
+        return None
 
     def fit(self, training: Training) -> Model:
         """Learns a model, or raises `NotEnoughData` with the reason."""

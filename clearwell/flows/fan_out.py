@@ -1,6 +1,7 @@
 """Runs a step's jobs as Prefect tasks, one for each file or site, in threads or on a Dask cluster."""
 
 import os
+import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -19,6 +20,8 @@ from clearwell.tasks.jobs import Job
 from clearwell.tasks.run import Run
 
 _MOST_DEFAULT_WORKERS = 8
+# A job gives itself up at its time limit. One that is this much later has no worker left.
+_GRACE = 600
 
 
 class Opaque:
@@ -93,9 +96,14 @@ def _in_order(run: Run, runner: TaskRunner[Any], jobs: Iterable[Job], ahead: int
     top_up()
     while pending:
         job, future = pending.popleft()
-        publish_waiting(run.project, run.warehouse, run.settings.timezone)
+        publish_waiting(run.project, run.warehouse, run.settings)
+        deadline = time.monotonic() + run.settings.job_timeout + _GRACE
         while not _done(future):
-            publish_waiting(run.project, run.warehouse, run.settings.timezone)
+            if time.monotonic() > deadline:
+                raise ClearwellError(
+                    f"No worker finished the job '{job.content.title}'. Check the Dask cluster."
+                )
+            publish_waiting(run.project, run.warehouse, run.settings)
         try:
             result = future.result().take()
         except Exception as error:  # One bad file or site never stops the others.

@@ -9,14 +9,18 @@ from prefect.events import DeploymentEventTrigger
 from prefect.schedules import Cron, Interval
 from prefect.types.entrypoint import EntrypointType
 
+from clearwell.config.last_good import working_settings
 from clearwell.config.project import Project
 from clearwell.flows.events import TRAINING_DATA_ARRIVED, resource_of
 from clearwell.flows.pipeline import nightly, retrain
 from clearwell.support.digests import digest
+from clearwell.support.durations import MINUTE
+
+_REMINDER_CHECKS = 30 * MINUTE
 
 
 def serve_schedules(project: Project) -> None:
-    settings = project.settings()
+    settings, _ = working_settings(project)
     schedule = settings.schedule
     timezone = schedule.timezone or settings.timezone
 
@@ -34,10 +38,10 @@ def serve_schedules(project: Project) -> None:
         deployment(nightly, "nightly", schedule=Cron(schedule.nightly, timezone=timezone)),
         deployment(retrain, "weekly", schedule=Cron(schedule.retrain, timezone=timezone), triggers=[trigger]),
     ]
-    if schedule.new_files:
-        deployments.append(
-            deployment(nightly, "new-files", schedule=Interval(timedelta(seconds=schedule.new_files)))
-        )
+    # A reminder goes out with a run, so it can't wait for the night's.
+    waits = [min(recipient.after, _REMINDER_CHECKS) for recipient in settings.notify if recipient.after]
+    if interval := schedule.new_files or (waits and max(min(waits), MINUTE)):
+        deployments.append(deployment(nightly, "new-files", schedule=Interval(timedelta(seconds=interval))))
     serve(*deployments, limit=1, print_starting_message=False)
 
 

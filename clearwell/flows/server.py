@@ -11,6 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from clearwell.config.last_good import working_settings
 from clearwell.config.project import Project
 from clearwell.errors import ClearwellError
 from clearwell.support.progress import tell
@@ -61,7 +62,7 @@ def check_server() -> None:
 
 def serve(project: Project) -> None:
     """Runs the schedules until Ctrl-C or SIGTERM."""
-    schedule = project.settings().schedule
+    schedule = working_settings(project)[0].schedule
     keep_prefect_in(project.private)
     for name in (signal.SIGTERM, signal.SIGINT):
         signal.signal(name, signal.default_int_handler)

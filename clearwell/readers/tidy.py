@@ -27,7 +27,7 @@ ROW_COLUMNS = (
     "part",
     "line",
 )
-REFUSAL_COLUMNS = ("site", "signal", "time", "text", "part", "line", "reason")
+REFUSAL_COLUMNS = ("site", "signal", "parameter", "time", "text", "part", "line", "reason")
 
 
 @dataclass

@@ -4,6 +4,7 @@ import hashlib
 import json
 from pathlib import Path
 
+from clearwell.report import verdict
 from clearwell.report.charts import incident_chart, trend_charts, window
 from clearwell.report.rendering import write_page, write_whole
 from clearwell.warehouse import overview
@@ -30,7 +31,8 @@ def write_report(warehouse: Warehouse, path: Path, timezone: str) -> None:
         quarantine=overview.quality(warehouse),
         detectors=overview.detectors(warehouse),
         notes=overview.track_notes(warehouse),
-        recent_days=overview.RECENT_DAYS,
+        unwatched=overview.unwatched_by_site(warehouse),
+        verdict=verdict,
     )
     for old in (path.parent / "charts").glob("chart-*.js"):
         if old.stem not in charts.values():

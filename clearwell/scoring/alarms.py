@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from clearwell.alerting.records import much_worse
 from clearwell.detectors.protocol import SEVERITIES, Detector, Scores
-from clearwell.water.series import Block, Times
+from clearwell.water.series import Block, Codes, Floats, Times
 
 
 @dataclass
 class Alarm:
     raised_at: int
     level: int = 0
-    # When it reached its present level. The message and the evidence are from then.
+    # When it reached its present level.
     escalated_at: int = 0
     ended_at: int | None = None
     peak_score: float | None = None
@@ -23,6 +24,11 @@ class Alarm:
     model_id: str | None = None
     # Tells apart alarms of one track that can run at the same time.
     lane: str = ""
+    # How bad it was on reaching its level, and at its worst since.
+    first_magnitude: float | None = None
+    magnitude: float | None = None
+    # Set once it is much worse than at `escalated_at`. The message and the evidence are then from its worst step.
+    worst_at: int | None = None
 
     @property
     def severity(self) -> str:
@@ -36,6 +42,11 @@ class AlarmBook:
         self._detector = detector
         self.alarms = list(latest)
         self._latest = {alarm.lane: alarm for alarm in latest}
+        for alarm in latest:
+            if alarm.magnitude is None and alarm.evidence:  # A checkpoint of schema version 1 has none.
+                seen = np.array([[alarm.evidence[0]["observed"]], [alarm.peak_score]], dtype=np.float64)
+                sizes = detector.magnitude(np.nan_to_num(seen[0], nan=np.inf), seen[1])
+                alarm.first_magnitude = alarm.magnitude = None if sizes is None else _rounded(sizes[0])
 
     def latest(self, now: int) -> list[Alarm]:
         """The alarms that later steps could still continue."""
@@ -68,7 +79,7 @@ class AlarmBook:
             alarm.ended_at = int(read_at[0])
         if not level.any():
             return
-        active = level > 0
+        active, sizes = level > 0, self._detector.magnitude(block.values[:, 0], scores.score)
         fresh = active & (False if scores.fresh is None else scores.fresh)
         starts = np.flatnonzero(active & (fresh | ~np.append(False, active[:-1])))
         stops = np.flatnonzero(active & np.append(fresh[1:] | ~active[1:], True)) + 1
@@ -87,7 +98,11 @@ class AlarmBook:
                     int(read_at[worst]),
                     model_id,
                 )
+                alarm.first_magnitude = alarm.magnitude = alarm.worst_at = None
                 self._explain(alarm, block, scores, worst, column)
+            if sizes is not None and (step := _worsened(alarm, sizes, level, start, stop)) is not None:
+                alarm.worst_at = int(read_at[step])
+                self._explain(alarm, block, scores, step, column)
             peak = float(np.fmax.reduce(scores.score[start:stop]))
             if column is None and not np.isnan(peak):
                 alarm.peak_score = peak if alarm.peak_score is None else max(alarm.peak_score, peak)
@@ -114,6 +129,20 @@ class AlarmBook:
             }
             for c in _columns(block, scores, slice(step, step + 1), column)
         ]
+
+
+def _worsened(alarm: Alarm, sizes: Floats, level: Codes, start: int, stop: int) -> int | None:
+    """Updates the alarm's magnitude from these steps. Returns the worst, if the alarm is to be worded anew."""
+    steps = start + np.flatnonzero((level[start:stop] == alarm.level) & np.isfinite(sizes[start:stop]))
+    if not len(steps):
+        return None
+    worst = int(steps[sizes[steps].argmax()])
+    if alarm.first_magnitude is None:
+        alarm.first_magnitude = float(sizes[steps[0]])
+    if alarm.magnitude is not None and sizes[worst] <= alarm.magnitude:
+        return None
+    alarm.magnitude = float(sizes[worst])
+    return worst if much_worse(alarm.magnitude, alarm.first_magnitude) else None
 
 
 def _columns(block: Block, scores: Scores, rows: slice, column: int | None) -> list[int]:

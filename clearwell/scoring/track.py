@@ -39,8 +39,12 @@ class Track:
         return grid_for(cadence, self.detector.interval(self.site.interval or cadence.interval))
 
     @cached_property
+    def _spans(self) -> Times:
+        return schedule.spans_of(self.site)
+
+    @cached_property
     def stretches(self) -> list[tuple[int, int]]:
-        spans = schedule.spans_of(self.site)
+        spans = self._spans
         if self.site.kind == "lab":
             return [(int(spans[0, 0]), int(spans[-1, 1]))]
         return schedule.stretches_of(spans)
@@ -66,8 +70,17 @@ class Track:
             values[:, column], times = sample(series, cadence, self.grid, steps, self.site.max_gap, highest)
             np.maximum(read_at, times, out=read_at)
         read_at = np.where(read_at == np.iinfo(np.int64).min, steps, read_at)
-        values[self.in_maintenance(read_at)] = np.nan
-        return Block(steps, values, self.signals, self.grid.interval, self.site.timezone), read_at
+        muted = self.in_maintenance(read_at)
+        values[muted] = np.nan
+        due = self._due(steps) & ~muted[:, None] if self.detector.sees_failed_readings else None
+        return Block(steps, values, self.signals, self.grid.interval, self.site.timezone, due=due), read_at
+
+    def _due(self, steps: Times) -> Bools:
+        """[step, signal]: whether the signal had begun, and the site was sending data of any signal."""
+        edges = steps + self.grid.slack
+        span = np.searchsorted(self._spans[:, 0], edges, side="right") - 1
+        sending = (span >= 0) & (self._spans[span, 1] > edges - self.grid.interval)
+        return sending[:, None] & (edges[:, None] >= [cadence.first for cadence in self.cadences])
 
     def in_maintenance(self, times: Times) -> Bools:
         """Marks the times in a maintenance period. Work on the instruments never hides a lab sample."""

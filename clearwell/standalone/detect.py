@@ -62,11 +62,12 @@ def detect_alarms(
             _tell_if_untrained(walk, tell)
         if isinstance(detector, SensorHealth):
             now = as_of or max(int(series.times[-1]) for site, _ in sites for series in site.series)
+            organisms = {site.name: own.detector("outburst").settings.organisms for site, own in sites}
             scored |= {site.name for site in members}
             found += [
                 (site.name, alarm)
                 for site in members
-                for alarm in silence_alarms(site, detector.settings, now)
+                for alarm in silence_alarms(site, detector.settings, now, watched=organisms[site.name])
             ]
     if not scored and name == "setpoint":
         raise ClearwellError(

@@ -30,6 +30,7 @@ def alarm_row(
         "message": f"{alarm.message} {doubt}".strip(),
         # Rounded, since sums taken in pieces differ in their last digits.
         "peak_score": None if alarm.peak_score is None else float(f"{alarm.peak_score:.6g}"),
+        "magnitude": None if alarm.magnitude is None else float(f"{alarm.magnitude:.6g}"),
         "evidence": json.dumps(alarm.evidence, ensure_ascii=False),
         "settings": detector.settings.model_dump_json(exclude={"enabled", "shadow"}),
     }
@@ -38,8 +39,10 @@ def alarm_row(
 def doubt_about(alarm: Alarm, suspects: dict[str, Times]) -> str:
     """A sentence on the alarm's readings that are flagged suspect, or nothing if none is."""
 
+    first, last = (alarm.worst_at,) * 2 if alarm.worst_at else (alarm.raised_at, alarm.escalated_at)
+
     def suspect(signal: str) -> bool:
-        low, high = np.searchsorted(suspects.get(signal, []), [alarm.raised_at, alarm.escalated_at + 1])
+        low, high = np.searchsorted(suspects.get(signal, []), [first, last + 1])
         return bool(high > low)
 
     doubted = ", ".join(filter(suspect, alarm.signals))

@@ -21,7 +21,9 @@ from clearwell.warehouse.signals import Spans
 from clearwell.water.parameters import ORGANISMS
 from clearwell.water.series import Label, Series, Site
 
+# The tracks of `sensor_health` that score nothing, and hold the alarms about data that isn't there to score.
 SILENCE = {"sensor": "(silence)", "lab": "(overdue)"}
+MUTED, REFUSED = "(muted)", "(refused)"
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,15 @@
 """Jobs: the work on one file or site, which can be done in any thread or process."""
 
+import errno
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from typing import Any, Protocol
 
-from clearwell.errors import ClearwellError
+import duckdb
+
+from clearwell.errors import ClearwellError, UsageError
+from clearwell.support.deadlines import Overdue, within
+from clearwell.support.durations import format_duration
 
 
 class Job(Protocol):
@@ -17,6 +23,49 @@ class Job(Protocol):
 
 # Does the jobs, and yields each one's result, or its exception, in their order.
 Runner = Callable[[Iterable[Job]], Iterator[Any]]
+
+
+@dataclass(frozen=True)
+class Limited:
+    """A job that is given up after so many seconds."""
+
+    job: Job
+    seconds: int
+
+    @property
+    def title(self) -> str:
+        return self.job.title
+
+    def work(self) -> Any:
+        try:
+            return within(self.seconds, self.job.work)
+        except Overdue:
+            raise ClearwellError(
+                f"the job '{self.title}' was given up after its time limit of {format_duration(self.seconds)}. "
+                "If it needs longer, raise `job_timeout`."
+            ) from None
+
+
+@dataclass(frozen=True)
+class Unprepared:
+    """Stands in for a job whose data couldn't be fetched, and fails as that job would."""
+
+    title: str
+    reason: str
+
+    def work(self) -> Any:
+        raise ClearwellError(self.reason)
+
+
+def is_disk_full(error: BaseException) -> bool:
+    return getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) or any(
+        words in str(error) for words in ("No space left", "File too large", "quota exceeded")
+    )
+
+
+def stops_the_run(error: Exception) -> bool:
+    """Whether a fault is the whole run's, so that going on with the other sites is no use."""
+    return isinstance(error, UsageError | duckdb.FatalException) or is_disk_full(error)
 
 
 def run_inline(jobs: Iterable[Job]) -> Iterator[Any]:

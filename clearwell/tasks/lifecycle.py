@@ -1,45 +1,89 @@
 """Opens a run: its locks, its warehouse and its record."""
 
-import errno
 import secrets
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 
 import duckdb
 
+from clearwell.alerting.messages import about_problems
+from clearwell.config.last_good import remember_settings, salvaged_recipients, working_settings
 from clearwell.config.project import Project
-from clearwell.config.settings import seconds_of
-from clearwell.errors import ClearwellError
-from clearwell.tasks.finish.step import fail
-from clearwell.tasks.locks import only_run, only_writer
+from clearwell.config.settings import Settings, seconds_of
+from clearwell.errors import ClearwellError, UsageError
+from clearwell.tasks.finish.delivery import send_now
+from clearwell.tasks.finish.step import announce_cut_off, fail
+from clearwell.tasks.jobs import is_disk_full, reason_of
+from clearwell.tasks.locks import BusyError, only_run, only_writer
 from clearwell.tasks.run import Run
 from clearwell.warehouse import runs
-from clearwell.warehouse.connection import open_live
+from clearwell.warehouse.connection import Warehouse, open_live
 
 _WRITER_WAIT = 1800
+# A file that is there from the start of a run until it has published.
+_UNFINISHED = "unfinished-run"
 
 
 @contextmanager
 def open_run(project: Project, flow: str, as_of: datetime | None = None, wait: float = 0) -> Iterator[Run]:
     """Opens a run, which holds the locks and the warehouse. A failure is recorded, sent and published."""
-    settings = project.settings()
-    stated = as_of or settings.as_of
-    with explaining_storage_faults(project), only_run(project, wait), only_writer(project, _WRITER_WAIT):  # noqa: SIM117
-        with open_live(project.private, project.published) as warehouse:
-            now = seconds_of(stated, settings.timezone) if stated else int(time.time())
-            run_id = f"{datetime.now(UTC):%Y%m%dT%H%M%S}-{secrets.token_hex(2)}"
-            run = Run(project, settings, warehouse, run_id, flow, now)
-            if runs.start_run(warehouse, run_id, flow, now):
-                run.notes.append("The run before this one was cut off. This one finishes its work.")
-            try:
-                with explaining_storage_faults(project):
-                    yield run
-            except Exception as error:
-                if not run.finished:
-                    fail(run, error)
-                raise
+    with ExitStack() as stack:
+        settings, fault, warehouse = _enter(stack, project, flow, wait)
+        stated = as_of or settings.as_of
+        now = seconds_of(stated, settings.timezone) if stated else int(time.time())
+        run_id = f"{datetime.now(UTC):%Y%m%dT%H%M%S}-{secrets.token_hex(2)}"
+        run = Run(project, settings, warehouse, run_id, flow, now, on_old_settings=bool(fault))
+        unfinished = project.private / _UNFINISHED
+        try:
+            with explaining_storage_faults(project):
+                cut_off = runs.start_run(warehouse, run_id, flow, now) or unfinished.exists()
+                unfinished.touch()
+                if fault:
+                    run.problems.append(
+                        f"{fault} Until it is mended, runs use the last settings that worked."
+                    )
+                else:
+                    remember_settings(project)
+                if cut_off:
+                    announce_cut_off(run)
+                yield run
+        except Exception as error:
+            if not run.finished:
+                fail(run, error)
+            unfinished.unlink(missing_ok=True)
+            raise
+        unfinished.unlink(missing_ok=True)
+
+
+def was_cut_off(project: Project) -> bool:
+    """Whether the latest run was killed. Such a run publishes nothing, so the warehouse can't say."""
+    if not (project.private / _UNFINISHED).exists():
+        return False
+    with suppress(BusyError, OSError), only_run(project, 0):
+        return (project.private / _UNFINISHED).exists()
+    return False
+
+
+def _enter(
+    stack: ExitStack, project: Project, flow: str, wait: float
+) -> tuple[Settings, UsageError | None, Warehouse]:
+    """Reads the settings, takes the locks and opens the warehouse. People are told if that can't be done."""
+    settings = None
+    try:
+        settings, fault = working_settings(project)
+        stack.enter_context(explaining_storage_faults(project))
+        with explaining_storage_faults(project):
+            stack.enter_context(only_run(project, wait))
+            stack.enter_context(only_writer(project, _WRITER_WAIT))
+            return settings, fault, stack.enter_context(open_live(project.private, project.published))
+    except Exception as error:
+        # Somebody who starts a second run by hand is there to read the refusal.
+        if wait or not isinstance(error, BusyError):
+            message = about_problems(f"Clearwell's {flow} run could not start", [reason_of(error)])
+            send_now(list(settings.notify) if settings else salvaged_recipients(project), message)
+        raise
 
 
 @contextmanager
@@ -47,10 +91,7 @@ def explaining_storage_faults(project: Project) -> Iterator[None]:
     try:
         yield
     except (OSError, duckdb.Error) as error:
-        full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) or any(
-            words in str(error) for words in ("No space left", "File too large", "quota exceeded")
-        )
-        if full:
+        if is_disk_full(error):
             raise ClearwellError(
                 f"The disk that holds {project.root} is full. Nothing is lost: free some space and run again."
             ) from error

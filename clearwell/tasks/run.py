@@ -10,7 +10,7 @@ from typing import Any
 from clearwell.config.project import Project
 from clearwell.config.settings import Settings
 from clearwell.support.progress import show_progress
-from clearwell.tasks.jobs import Job, Runner, run_inline
+from clearwell.tasks.jobs import Job, Limited, Runner, reason_of, run_inline, stops_the_run
 from clearwell.warehouse.connection import Warehouse
 
 
@@ -28,10 +28,17 @@ class Run:
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     seconds: dict[str, float] = field(default_factory=dict)
+    # Problems that an alarm says too, which whoever gets that alarm needn't be sent.
+    also_alarms: set[str] = field(default_factory=set)
+    # Whether clearwell.yaml was refused, and `settings` are the last that worked.
+    on_old_settings: bool = False
+    # Whether it has been through every site's scoring.
+    rescored: bool = False
     finished: bool = False
 
     def results(self, activity: str, jobs: Iterable[Job], total: int) -> Iterator[Any]:
-        for done, result in enumerate(self.runner(jobs), start=1):
+        limited = (Limited(job, self.settings.job_timeout) for job in jobs)
+        for done, result in enumerate(self.runner(limited), start=1):
             yield result
             show_progress(activity, done, total)
 
@@ -42,6 +49,16 @@ class Run:
             yield
         finally:
             self.seconds[name] = self.seconds.get(name, 0) + time.perf_counter() - started
+
+    @contextmanager
+    def surviving(self, activity: str) -> Iterator[None]:
+        """Turns a fault into a problem of the run, which then goes on."""
+        try:
+            yield
+        except Exception as error:
+            if stops_the_run(error):
+                raise
+            self.problems.append(f"{activity} failed: {reason_of(error)}")
 
     def summary(self) -> str:
         """The counts, as lines for people."""

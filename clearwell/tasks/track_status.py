@@ -1,6 +1,6 @@
 """Says of each track whether it is scoring, and if it has no model of its own, why."""
 
-from clearwell.tasks.fleet import Fleet, FleetTrack
+from clearwell.tasks.fleet import MUTED, REFUSED, Fleet, FleetTrack
 from clearwell.warehouse import models, scores
 from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.models import StoredPoint
@@ -21,6 +21,11 @@ def describe_tracks(warehouse: Warehouse, fleet: Fleet) -> None:
     statuses += [
         (pool.stored.track_id, *_status(pool.members[0], points.get(pool.stored.track_id, []), False))
         for pool in fleet.pools
+    ]
+    statuses += [
+        (track.track_id, "scoring", "", None)
+        for key, track in fleet.stored.items()
+        if key[3] in (MUTED, REFUSED)
     ]
     scores.set_statuses(warehouse, statuses)
 

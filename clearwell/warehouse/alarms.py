@@ -4,7 +4,7 @@ from typing import Any
 
 import polars as pl
 
-from clearwell.alerting.records import Action, AlarmRecord
+from clearwell.alerting.records import Action, AlarmRecord, Clock, Subject
 from clearwell.alerting.states import AlarmState
 from clearwell.support.durations import DAY
 from clearwell.warehouse.connection import Warehouse
@@ -24,6 +24,8 @@ _FOUND: dict[str, Any] = {
     "evidence": pl.String,
     "settings": pl.String,
     "model_id": pl.String,
+    "magnitude": pl.Float64,
+    "outage_id": pl.String,
 }
 
 
@@ -54,7 +56,6 @@ def save_alarms(warehouse: Warehouse, found: list[dict[str, Any]], since: dict[i
             lost=lost,
             run_id=run_id,
         )
-        _carry_actions(warehouse, lost)
     return new
 
 
@@ -64,9 +65,9 @@ def _upsert(warehouse: Warehouse, given: pl.DataFrame, run_id: str) -> None:
         f"""MERGE INTO alarms a USING (
             SELECT given.* REPLACE (to_timestamp(raised_at) AS raised_at, to_timestamp(escalated_at) AS escalated_at,
                     to_timestamp(ended_at) AS ended_at, evidence::JSON AS evidence, settings::JSON AS settings),
-                network, site, detector, timezone(timezone, to_timestamp(raised_at))::DATE AS day,
+                network, site, detector, timezone(coalesce(timezone, 'UTC'), to_timestamp(raised_at))::DATE AS day,
                 'open' AS state, $run_id AS run_id
-            FROM given JOIN tracks USING (track_id) JOIN sites USING (network, site)
+            FROM given JOIN tracks USING (track_id) LEFT JOIN sites USING (network, site)
         ) g USING (alarm_id)
         WHEN MATCHED AND (a.state = 'retracted' OR
             {" OR ".join(f"a.{name} IS DISTINCT FROM g.{name}" for name in fields)})
@@ -74,21 +75,6 @@ def _upsert(warehouse: Warehouse, given: pl.DataFrame, run_id: str) -> None:
         WHEN NOT MATCHED THEN INSERT BY NAME""",
         given=given,
         run_id=run_id,
-    )
-
-
-def _carry_actions(warehouse: Warehouse, lost: pl.DataFrame) -> None:
-    """Copies what people did to a retracted alarm to the one that rescoring has put in its place."""
-    warehouse.execute(
-        """INSERT INTO alarm_actions
-        SELECT DISTINCT ON (x.action_id, new.alarm_id)
-            x.* REPLACE (new.alarm_id AS alarm_id, coalesce(x.carried_from, x.alarm_id) AS carried_from)
-        FROM alarm_actions x JOIN lost USING (alarm_id) JOIN alarms old USING (alarm_id)
-        JOIN alarms new ON new.track_id = old.track_id AND new.state != 'retracted'
-            AND new.raised_at <= x.end_time AND coalesce(new.ended_at > x.start_time, true)
-            AND (list_has_any(new.signals, old.signals) OR new.signals = old.signals)
-        WHERE NOT EXISTS (FROM alarm_actions had WHERE had.action_id = x.action_id AND had.alarm_id = new.alarm_id)""",
-        lost=lost,
     )
 
 
@@ -102,7 +88,8 @@ def record_action(warehouse: Warehouse, action: dict[str, Any]) -> None:
         SELECT $action_id, alarm_id, $action, $acted_by, $acted_at::TIMESTAMPTZ, $label, $until::TIMESTAMPTZ,
             $note, severity,
             raised_at, coalesce(ended_at, greatest(raised_at, to_timestamp(latest))),
-            to_timestamp((floor(latest / {DAY}) + 1) * {DAY}), NULL
+            to_timestamp((floor(latest / {DAY}) + 1) * {DAY}), NULL, magnitude,
+            $acted_at::TIMESTAMPTZ + (SELECT arg_max(as_of - started_at, started_at) FROM runs), ended_at IS NOT NULL
         FROM alarms LEFT JOIN (
             SELECT network, site, least(max(last), epoch(now())) AS latest FROM internal.spans GROUP BY ALL
         ) USING (network, site)
@@ -111,52 +98,82 @@ def record_action(warehouse: Warehouse, action: dict[str, Any]) -> None:
     )
 
 
-def all_alarms(warehouse: Warehouse) -> list[AlarmRecord]:
+def all_alarms(warehouse: Warehouse, subjects: dict[str, Subject]) -> list[AlarmRecord]:
+    """Every alarm but the shadows. `subjects` is by a track's signal, or else by its detector."""
+    rows = warehouse.rows(
+        """SELECT t.signal, a.detector, alarm_id, track_id, a.network, a.site, epoch(raised_at)::BIGINT,
+            epoch(escalated_at)::BIGINT, epoch(ended_at)::BIGINT, severity, magnitude, state = 'retracted', signals,
+            a.message, evidence::VARCHAR, outage_id, data_until
+        FROM alarms a LEFT JOIN (
+            SELECT network, site, max(last) AS data_until FROM internal.spans WHERE kind = 'sensor' GROUP BY ALL
+        ) USING (network, site) JOIN tracks t USING (track_id) WHERE NOT shadow ORDER BY alarm_id"""
+    )
     return [
-        AlarmRecord(*row)
-        for row in warehouse.rows(
-            """SELECT alarm_id, track_id, network, site, detector, epoch(raised_at)::BIGINT,
-            epoch(escalated_at)::BIGINT, epoch(ended_at)::BIGINT, severity, state, shadow, label, message,
-            evidence::VARCHAR FROM alarms"""
-        )
+        AlarmRecord(alarm_id, track_id, network, site, subjects.get(signal) or subjects[detector], *rest)
+        for signal, detector, alarm_id, track_id, network, site, *rest in rows
     ]
 
 
 def all_actions(warehouse: Warehouse) -> dict[str, list[Action]]:
     """Each alarm's audit trail, oldest first."""
     by_alarm: dict[str, list[Action]] = {}
-    for row in warehouse.rows(
-        "SELECT alarm_id, action, epoch(acted_at), severity, label, epoch(until) FROM alarm_actions ORDER BY acted_at"
+    for alarm_id, action_id, action, wall, as_of, *rest in warehouse.rows(
+        """SELECT alarm_id, action_id, action, epoch(acted_at), epoch(as_of), severity, magnitude,
+        epoch(start_time)::BIGINT, epoch(end_time)::BIGINT, had_ended, label, epoch(until)
+        FROM alarm_actions ORDER BY acted_at"""
     ):
-        by_alarm.setdefault(row[0], []).append(Action(*row))
+        by_alarm.setdefault(alarm_id, []).append(Action(action_id, action, Clock(wall, as_of), *rest))
     return by_alarm
 
 
+def copy_actions(warehouse: Warehouse, copies: list[tuple[str, str, str]]) -> None:
+    """Copies actions, each given by its id, its alarm, and the alarm that it is to apply to as well."""
+    warehouse.execute(
+        """INSERT INTO alarm_actions SELECT DISTINCT ON (id, new)
+            x.* REPLACE (new AS alarm_id, coalesce(carried_from, old) AS carried_from)
+        FROM alarm_actions x JOIN copies ON action_id = id AND alarm_id = old""",
+        copies=pl.DataFrame(copies, ["id", "old", "new"], orient="row"),
+    )
+
+
 def save_states(warehouse: Warehouse, states: dict[str, AlarmState]) -> None:
+    if not states:
+        return
     schema = dict.fromkeys(("id", "state", "label"), pl.String) | dict.fromkeys(
         ("acked", "until"), pl.Float64
     )
+    rows = [
+        (key, one.state, one.label, one.acknowledged_at, one.shelved_until) for key, one in states.items()
+    ]
     warehouse.execute(
         """UPDATE alarms SET state = g.state, label = g.label, acknowledged_at = to_timestamp(acked),
         shelved_until = to_timestamp(until) FROM given g WHERE alarm_id = id""",
-        given=pl.DataFrame([(key, *state) for key, state in states.items()], schema, orient="row"),
+        given=pl.DataFrame(rows, schema, orient="row"),
     )
 
 
 def alarms_named(warehouse: Warehouse, name: str) -> list[str]:
-    """The alarm with this id, or all the alarms of the incident with it."""
+    """The alarm with this id; or all those of the incident with it, and of that incident's outage.
+
+    An incident's id is made from its first alarm's, so one in an old message works after an earlier alarm joins.
+    """
     rows = warehouse.rows(
-        "SELECT alarm_id FROM alarms WHERE lower($name) IN (lower(alarm_id), lower(incident_id))", name=name
+        """WITH first AS (FROM alarms WHERE 'i' || lower(alarm_id[2:]) = lower($name))
+        SELECT alarm_id FROM alarms WHERE lower(alarm_id) = lower($name)
+            OR incident_id IN (SELECT incident_id FROM first)
+            OR state != 'retracted' AND outage_id IN (SELECT outage_id FROM first WHERE state != 'retracted')""",
+        name=name,
     )
     return [alarm_id for (alarm_id,) in rows]
 
 
 def list_alarms(
-    warehouse: Warehouse, everything: bool, network: str | None, site: str | None
+    warehouse: Warehouse, everything: bool, open_work: bool, network: str | None, site: str | None
 ) -> pl.DataFrame:
     return warehouse.frame(
-        """SELECT alarm_id, incident_id, network, site, detector, raised_at, ended_at, severity, state, label, message
+        f"""SELECT alarm_id, incident_id, network, site, detector, raised_at, ended_at, severity, state, label, message
         FROM alarms WHERE NOT shadow AND ($everything OR state = 'open')
+            {"AND incident_id IN (SELECT incident_id FROM needs_attention)" * open_work}
             AND coalesce(network = $network, true) AND coalesce(site = $site, true)
         ORDER BY raised_at DESC, alarm_id""",
         everything=everything,

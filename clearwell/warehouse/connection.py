@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import duckdb
@@ -13,7 +14,7 @@ import polars as pl
 
 from clearwell.errors import ClearwellError
 from clearwell.warehouse.definitions import literal
-from clearwell.warehouse.migrations import migrate, stored_version
+from clearwell.warehouse.migrations.upgrade import current_version, describe_tables, migrate, stored_version
 
 LIVE_FILE = "live.duckdb"
 _OFFLINE: dict[str, Any] = {
@@ -132,8 +133,12 @@ def open_live(folder: Path, published: Path) -> Iterator[Warehouse]:
     with duckdb.connect(config=_OFFLINE | limits) as connection:
         _attach(connection, live)
         warehouse = Warehouse(connection)
+        version = stored_version(connection, str(live))
         with warehouse.transaction():
-            migrate(connection, stored_version(connection, str(live)))
+            migrate(connection, version)
+        if 0 < version < current_version():
+            with warehouse.transaction():
+                describe_tables(connection)
         yield warehouse
 
 
@@ -181,3 +186,10 @@ def _replace(draft: Path, published: Path) -> None:
         f"{published} is open in another program, so it still shows the previous run. Nothing is lost: close "
         "it, and the next run publishes everything."
     )
+
+
+@contextmanager
+def open_upgraded_copy(published: Path) -> Iterator[Warehouse]:
+    """Opens a temporary copy of an older release's warehouse, migrated. The original is left as it is."""
+    with TemporaryDirectory() as folder, open_live(Path(folder), published) as warehouse:
+        yield warehouse

@@ -1,10 +1,12 @@
-"""Stores incidents."""
+"""Stores incidents, and which of them need attention."""
 
 from typing import Any
 
 import polars as pl
 
-from clearwell.alerting.incidents import Incident
+from clearwell.alerting.attention import Review
+from clearwell.alerting.incidents import message_of, severity_of
+from clearwell.support.durations import to_datetime
 from clearwell.warehouse.connection import Warehouse
 
 _COLUMNS: dict[str, Any] = {
@@ -15,20 +17,20 @@ _COLUMNS: dict[str, Any] = {
 }
 
 
-def replace_incidents(warehouse: Warehouse, incidents: list[Incident]) -> None:
-    """Stores these in place of all earlier ones, and gives each alarm its incident's id."""
+def replace_incidents(warehouse: Warehouse, review: Review) -> None:
+    """Stores the review's incidents in place of all earlier ones, and gives each alarm its incident's id."""
     rows = [
         (
-            i.incident_id,
-            [a.alarm_id for a in i.alarms],
-            i.ended_at,
-            i.severity,
-            i.state,
-            i.label,
-            i.message,
-            i.hint,
+            incident.incident_id,
+            [alarm.alarm_id for alarm in incident.alarms],
+            incident.ended_at,
+            severity_of(incident.alarms),
+            incident.state(review.states),
+            incident.label(review.states),
+            message_of(incident.alarms),
+            incident.hint,
         )
-        for i in incidents
+        for incident in review.incidents
     ]
     warehouse.execute("DELETE FROM incidents")
     warehouse.execute(
@@ -44,3 +46,26 @@ def replace_incidents(warehouse: Warehouse, incidents: list[Incident]) -> None:
             WHERE alarms.incident_id IS DISTINCT FROM member.incident_id
         ) new WHERE alarms.alarm_id = new.alarm_id"""
     )
+
+
+def replace_open_work(warehouse: Warehouse, review: Review) -> int:
+    """Stores what needs attention, the worst first, and returns how many things do."""
+    rows = [
+        {
+            "incident_id": item.incident.incident_id,
+            "network": item.alarms[0].network,
+            "site": item.alarms[0].site,
+            "severity": item.severity,
+            "reason": review.states[item.alarms[0].alarm_id].reason,
+            "raised_at": to_datetime(min(alarm.raised_at for alarm in item.alarms)),
+            "known_at": to_datetime(
+                max(review.discoveries[alarm.alarm_id].known_at for alarm in item.alarms)
+            ),
+            "sites": item.sites,
+            "message": item.message,
+        }
+        for item in review.needs_attention()
+    ]
+    warehouse.execute("DELETE FROM needs_attention")
+    warehouse.append("needs_attention", rows)
+    return len(rows)

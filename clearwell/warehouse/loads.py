@@ -1,5 +1,6 @@
 """The record of what was loaded, and taking a load back."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from typing import Any
@@ -128,6 +129,7 @@ def all_labels(warehouse: Warehouse) -> list[tuple[str | None, str | None, int, 
                 if(x.label = 'real' AND detector IN ('ammonia_fault', 'sensor_health'), 'sensor_fault', x.label),
                 epoch(effective_from)::BIGINT, acted_at
             FROM alarm_actions x JOIN alarms USING (alarm_id) WHERE action = 'label' AND carried_from IS NULL
+                AND track_id NOT IN (SELECT track_id FROM tracks WHERE signal IN ('(muted)', '(refused)'))
         ) ORDER BY acted_at NULLS FIRST, start_time, end_time, label"""
     )
 
@@ -156,3 +158,26 @@ def held_from(warehouse: Warehouse, file_ids: list[str], earliest: datetime) -> 
         earliest=earliest,
     )
     return [file_id for file_id in file_ids if (file_id,) not in older]
+
+
+def refused_results(warehouse: Warehouse, parameters: Sequence[str]) -> list[dict[str, Any]]:
+    """Quarantined values of these parameters, for which no later load has brought a result. The latest is last."""
+    return warehouse.records(
+        """WITH refused AS (
+            SELECT q.*, loaded_at, run_id, epoch(time)::BIGINT AS seconds, epoch(as_of)::BIGINT AS as_of
+            FROM quarantine q JOIN files USING (file_id) JOIN runs USING (run_id) WHERE parameter IN $parameters
+        ), stored AS (
+            SELECT r.network, site, parameter, time, loaded_at FROM lab_results r JOIN files USING (file_id)
+        )
+        SELECT * EXCLUDE (time) FROM refused q WHERE NOT EXISTS (
+            FROM stored s WHERE (s.network, s.site, s.parameter, s.time) = (q.network, q.site, q.parameter, q.time)
+                AND s.loaded_at > q.loaded_at)
+        ORDER BY loaded_at, line""",
+        parameters=list(parameters),
+    )
+
+
+def has_refused(warehouse: Warehouse, parameters: Sequence[str]) -> bool:
+    return bool(
+        warehouse.rows("SELECT 1 FROM quarantine WHERE parameter IN $ids LIMIT 1", ids=list(parameters))
+    )

@@ -6,17 +6,17 @@ from typing import Any
 
 import polars as pl
 
-from clearwell.alerting.attention import RECENT, needs_attention
-from clearwell.support.durations import DAY
 from clearwell.warehouse.alarms import RANK
 from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.signals import among
 
 Rows = list[dict[str, Any]]
-RECENT_DAYS = RECENT // DAY
 LISTED_INCIDENTS = 400
 
-_CURRENT = "incident_id IN (FROM open_work)"
+_CURRENT = "incident_id IN (SELECT incident_id FROM needs_attention)"
+_STANDING = """(i.ended_at IS NULL AND i.severity != 'advisory'
+    AND i.incident_id NOT IN (SELECT incident_id FROM needs_attention)
+    AND (i.network, i.site) IN (SELECT (network, site) FROM coverage WHERE watched))"""
 # The four weeks up to each network's latest data, so that replayed history has figures too.
 _LAST_WEEKS = """(
     SELECT * FROM kpis WHERE kpi IN ('incidents', 'false_alarms', 'completeness', 'good_readings', 'hours_in_alarm')
@@ -32,54 +32,89 @@ _FIGURES = """
 
 @dataclass(frozen=True)
 class Morning:
-    """Did the run work, what needs attention, and what is silent?"""
+    """Did the run work, what needs attention, and what isn't being watched?"""
 
     # The latest run, and the latest nightly one if that is another.
     runs: Rows
+    # What runs of the last day remarked on.
+    notes: list[str]
+    # Open work first, with its own severity and words; then the standing, and then the latest of the rest.
     incidents: Rows
-    # Open incidents that are going on or ended in the last week, by severity.
+    # The rows of `needs_attention`, by severity.
     current: dict[str, int]
+    # Alerts and alarms that are going on at a site that reports, and aren't open work.
+    standing: int
     incident_count: int
-    silent: Rows
+    signal_count: int
+    watched_count: int
+    # The signals that aren't watched, by network and reason. Blind spots come first.
+    unwatched: Rows
     refused_files: Rows
 
-
-def _open_work(warehouse: Warehouse) -> pl.DataFrame:
-    rows = warehouse.rows(
-        "SELECT incident_id, state, epoch(ended_at), (SELECT epoch(arg_max(as_of, started_at)) FROM runs) "
-        "FROM incidents"
-    )
-    return pl.DataFrame({"id": [key for key, *facts in rows if needs_attention(*facts)]}, {"id": pl.String})
+    @property
+    def blind_spots(self) -> int:
+        return sum(group["signals"] for group in self.unwatched if group["blind_spot"])
 
 
 def morning(warehouse: Warehouse) -> Morning:
+    ((incident_count, standing, signal_count, watched_count),) = warehouse.rows(
+        f"""FROM (SELECT count(*), count(*) FILTER ({_STANDING}) FROM incidents i),
+        (SELECT count(*), count(*) FILTER (watched) FROM coverage)"""
+    )
+    notes = warehouse.rows(
+        """SELECT note FROM (
+            SELECT unnest(notes) AS note, generate_subscripts(notes, 1) AS place, started_at FROM runs
+            QUALIFY as_of > arg_max(as_of, started_at) OVER () - INTERVAL 20 HOUR
+                AND started_at > max(started_at) OVER () - INTERVAL 20 HOUR
+        ) GROUP BY note ORDER BY max(started_at) DESC, arg_max(place, started_at)"""
+    )
     return Morning(
         warehouse.records(
             """FROM runs QUALIFY row_number() OVER (ORDER BY started_at DESC) = 1
                 OR flow = 'nightly' AND row_number() OVER (PARTITION BY flow ORDER BY started_at DESC) = 1
             ORDER BY started_at DESC"""
         ),
+        [note for (note,) in notes],
         warehouse.records(
-            f"""FROM (SELECT *, {_CURRENT} AS current FROM incidents) JOIN sites USING (network, site)
-            ORDER BY current DESC, if(current, {RANK.format("severity")}, 0) DESC,
-                raised_at DESC LIMIT {LISTED_INCIDENTS}""",
-            open_work=_open_work(warehouse),
+            f"""SELECT i.* REPLACE (coalesce(n.severity, i.severity) AS severity,
+                coalesce(n.message, i.message) AS message),
+                n.incident_id IS NOT NULL AS current, {_STANDING} AS standing, reason,
+                coalesce(len(n.sites), 1) AS sites, coalesce(timezone, 'UTC') AS timezone
+            FROM incidents i LEFT JOIN sites s ON (s.network, s.site) = (i.network, i.site)
+            LEFT JOIN (SELECT *, rowid AS place FROM needs_attention) n ON n.incident_id = i.incident_id
+            ORDER BY place NULLS LAST, standing DESC, i.raised_at DESC LIMIT {LISTED_INCIDENTS}"""
         ),
-        dict(
-            warehouse.rows(
-                f"SELECT severity, count(*) FROM incidents WHERE {_CURRENT} GROUP BY ALL",
-                open_work=_open_work(warehouse),
-            )
-        ),
-        warehouse.rows("SELECT count(*) FROM incidents")[0][0],
+        dict(warehouse.rows("SELECT severity, count(*) FROM needs_attention GROUP BY ALL")),
+        standing,
+        incident_count,
+        signal_count,
+        watched_count,
         warehouse.records(
-            """SELECT a.network, a.site, timezone, signal = '(overdue)' AS overdue, raised_at, a.message
-            FROM alarms a JOIN tracks USING (track_id) JOIN sites s ON (s.network, s.site) = (a.network, a.site)
-            WHERE signal IN ('(silence)', '(overdue)') AND ended_at IS NULL AND state != 'retracted'
-            ORDER BY overdue, raised_at DESC, a.site"""
+            """SELECT network, reason, blind_spot, count(*) AS signals, list(DISTINCT site ORDER BY site) AS sites,
+                list(DISTINCT signal ORDER BY signal) AS names, arg_max(detail, latest) AS detail
+            FROM coverage WHERE NOT watched GROUP BY network, reason, blind_spot
+            ORDER BY blind_spot DESC, reason IN ('no parameter', 'warming up'), signals DESC, network, reason"""
         ),
         warehouse.records("SELECT path, message FROM files WHERE status = 'refused' ORDER BY path"),
     )
+
+
+def unwatched_by_site(warehouse: Warehouse) -> Rows:
+    """The signals that aren't watched, with those of a site that have the same reason as one."""
+    return warehouse.records(
+        """SELECT network, site, reason, blind_spot, detail, string_agg(signal, ', ' ORDER BY signal) AS names
+        FROM coverage WHERE NOT watched GROUP BY network, site, reason, blind_spot, detail
+        ORDER BY blind_spot DESC, network, site, reason, detail"""
+    )
+
+
+def lifted_thresholds(warehouse: Warehouse) -> list[str]:
+    """A line for each model in service whose threshold people's labels have lifted."""
+    rows = warehouse.rows(
+        """SELECT network, site, detector, message FROM models
+        WHERE status = 'active' AND (validation->>'lifted_threshold') IS NOT NULL ORDER BY ALL"""
+    )
+    return [f"{network}/{site}, {detector}: {message}" for network, site, detector, message in rows]
 
 
 def networks(warehouse: Warehouse) -> Rows:
@@ -89,8 +124,7 @@ def networks(warehouse: Warehouse) -> Rows:
         LEFT JOIN (SELECT network, count(*) FILTER ({_CURRENT}) AS current FROM incidents GROUP BY ALL) USING (network)
         LEFT JOIN (SELECT network, sum(stored) AS stored, sum(quarantined) AS quarantined FROM files GROUP BY ALL)
             USING (network)
-        LEFT JOIN (SELECT network, {_FIGURES} FROM {_LAST_WEEKS} GROUP BY ALL) USING (network) ORDER BY network""",
-        open_work=_open_work(warehouse),
+        LEFT JOIN (SELECT network, {_FIGURES} FROM {_LAST_WEEKS} GROUP BY ALL) USING (network) ORDER BY network"""
     )
 
 
@@ -103,8 +137,7 @@ def sites(warehouse: Warehouse) -> Rows:
         LEFT JOIN (SELECT network, site, count(*) FILTER ({_CURRENT}) AS current FROM incidents GROUP BY ALL)
             USING (network, site)
         LEFT JOIN (SELECT network, site, {_FIGURES} FROM {_LAST_WEEKS} GROUP BY ALL) USING (network, site)
-        ORDER BY current DESC NULLS LAST, incidents DESC NULLS LAST, network, site""",
-        open_work=_open_work(warehouse),
+        ORDER BY current DESC NULLS LAST, incidents DESC NULLS LAST, network, site"""
     )
 
 
@@ -166,9 +199,9 @@ def track_notes(warehouse: Warehouse) -> Rows:
 
 def alarms_of(warehouse: Warehouse, incident_ids: list[str]) -> Rows:
     return warehouse.records(
-        """SELECT alarms.*, tracks.signal AS track_signal, to_timestamp(latest) AS latest
+        """SELECT alarms.*, tracks.signal AS track_signal, coalesce(to_timestamp(latest), raised_at) AS latest
         FROM alarms JOIN tracks USING (track_id)
-        JOIN (SELECT network, site, max(last) AS latest FROM internal.spans GROUP BY ALL) s
+        LEFT JOIN (SELECT network, site, max(last) AS latest FROM internal.spans GROUP BY ALL) s
             ON (s.network, s.site) = (alarms.network, alarms.site)
         WHERE incident_id IN (FROM wanted) ORDER BY raised_at, alarm_id""",
         wanted=pl.DataFrame({"id": incident_ids}, {"id": pl.String}),

@@ -1,11 +1,9 @@
-"""The record of runs, and of the notifications that they send."""
+"""The record of runs."""
 
 import json
-from datetime import UTC, datetime
 from importlib.metadata import version
-from typing import Any
 
-from clearwell.alerting.records import Told
+from clearwell.alerting.records import Clock
 from clearwell.warehouse.connection import Warehouse
 
 
@@ -29,58 +27,32 @@ def end_run(
     status: str,
     summary: str,
     problems: list[str],
+    notes: list[str],
     seconds: dict[str, float],
 ) -> None:
     warehouse.execute(
         """UPDATE runs SET finished_at = now(), status = $status, summary = $summary, problems = $problems,
-        stage_seconds = $seconds WHERE run_id = $run_id""",
+        notes = $notes, stage_seconds = $seconds WHERE run_id = $run_id""",
         run_id=run_id,
         status=status,
         summary=summary,
         problems=problems,
+        notes=notes,
         seconds=json.dumps({stage: round(taken, 2) for stage, taken in seconds.items()}),
     )
 
 
-def told_to(warehouse: Warehouse, recipient: str) -> list[Told]:
-    rows = warehouse.rows(
-        "SELECT unnest(alarm_ids), severity, epoch(data_time)::BIGINT FROM notifications WHERE recipient = $name",
-        name=recipient,
-    )
-    return [Told(*row) for row in rows]
-
-
-def queue_notifications(warehouse: Warehouse, messages: list[dict[str, Any]]) -> None:
-    """Adds messages to the queue, but none whose notification_id is already there."""
-    known = (
-        {key for (key,) in warehouse.rows("SELECT notification_id FROM notifications")} if messages else set()
-    )
-    stamp = {"status": "waiting", "attempts": 0, "created_at": datetime.now(UTC)}
-    warehouse.append(
-        "notifications", [message | stamp for message in messages if message["notification_id"] not in known]
+def latest_start(warehouse: Warehouse) -> Clock:
+    """When the latest run started."""
+    return Clock(
+        *warehouse.rows("SELECT epoch(started_at), epoch(as_of) FROM runs ORDER BY started_at DESC LIMIT 1")[
+            0
+        ]
     )
 
 
-def waiting_notifications(warehouse: Warehouse, recipient: str) -> list[tuple[str, str, str, str | None]]:
-    return warehouse.rows(
-        """SELECT notification_id, title, body, severity FROM notifications
-        WHERE status = 'waiting' AND recipient = $recipient ORDER BY created_at, rowid""",
-        recipient=recipient,
-    )
-
-
-def record_delivery(warehouse: Warehouse, notification_ids: list[str], sent: bool) -> None:
-    warehouse.execute(
-        """UPDATE notifications SET attempts = attempts + 1, status = if($sent, 'sent', status),
-        sent_at = if($sent, now(), NULL)
-        WHERE notification_id IN $ids""",
-        ids=notification_ids,
-        sent=sent,
-    )
-
-
-def open_incident_count(warehouse: Warehouse) -> int:
-    return warehouse.rows("SELECT count(*) FROM incidents WHERE state = 'open'")[0][0]
+def last_finished(warehouse: Warehouse) -> str | None:
+    return warehouse.rows("SELECT arg_max(run_id, finished_at) FROM runs")[0][0]
 
 
 def earlier_problems(warehouse: Warehouse, flow: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""Every table, described once. A change here needs a step in `migrations.py`."""
+"""Every table, described once. A change here needs a step in `migrations/`."""
 
 from clearwell.warehouse.definitions import relation
 
@@ -15,6 +15,7 @@ TABLES = (
         problems VARCHAR[] What needs mending.
         stage_seconds JSON How long each stage took.
         version VARCHAR Clearwell's version.
+        notes VARCHAR[] What is worth knowing, and needs no mending.
     """),
     relation("files", "One row for each load of a file or query. value_count sums the four counts after it.", """
         file_id VARCHAR The load's id, made from its place and content.
@@ -91,6 +92,7 @@ TABLES = (
         time
         value VARCHAR The value as it was written, or after conversion if it was impossible.
         reason VARCHAR Why it was refused.
+        parameter
     """),
     relation("quality_results", "One row for each Great Expectations result on each load.", """
         run_id
@@ -216,12 +218,12 @@ TABLES = (
         ended_at TIMESTAMPTZ When it was over. Null while it goes on.
         day DATE The date at the site when it was raised.
         severity
-        state VARCHAR open, acknowledged, shelved or retracted. An alarm that escalates is open again.
+        state VARCHAR open, acknowledged, shelved or retracted. One that gets worse is open again.
         shadow BOOLEAN Recorded for comparison only. It reaches no operator.
         message VARCHAR What was seen, in words.
         signals VARCHAR[] The signals that contributed.
         peak_score DOUBLE Its highest score.
-        evidence JSON Each signal's observed and expected value when it reached its severity.
+        evidence JSON Each signal's observed and expected value at the reading that message describes.
         settings JSON The detector's settings.
         model_id
         run_id
@@ -229,6 +231,8 @@ TABLES = (
         label VARCHAR An operator's latest label: real, operational, sensor_fault or false.
         acknowledged_at TIMESTAMPTZ When it was first acknowledged.
         shelved_until TIMESTAMPTZ When it comes off the shelf.
+        magnitude DOUBLE How bad it has been at its severity, on its detector's scale. Twice as much is much worse.
+        outage_id VARCHAR Shared by the alarms of sites that went quiet, or were muted, together.
     """),
     relation("alarm_actions", "The audit trail: one row for each thing that a person did to an alarm.", """
         action_id VARCHAR The action's id.
@@ -244,8 +248,11 @@ TABLES = (
         end_time TIMESTAMPTZ Its end at the time, or the site's latest data.
         effective_from TIMESTAMPTZ Models trained before this don't see the label.
         carried_from VARCHAR The retracted alarm that this was first done to, when rescoring moved an alarm.
+        magnitude DOUBLE The alarm's magnitude at the time.
+        as_of TIMESTAMPTZ The time on the runs' clock. It differs from acted_at only when old data is replayed.
+        had_ended BOOLEAN Whether the alarm was over at the time.
     """),
-    relation("incidents", "One row for each group of overlapping alarms at a site.", """
+    relation("incidents", "One row for each group of alarms that came together at a site.", """
         incident_id VARCHAR The incident's id, made from its first alarm's.
         network
         site
@@ -262,16 +269,75 @@ TABLES = (
     relation("notifications", "One row for each message to a recipient. Addresses are never stored.", """
         notification_id VARCHAR The message's id.
         recipient VARCHAR The name of the entry under notify.
-        topic VARCHAR The incident_id, or the run_id of a failed run.
+        topic VARCHAR The incident_id, the alarm_id of a withdrawn alarm, or the run_id.
         alarm_ids VARCHAR[] The alarms that it covers.
-        severity VARCHAR The incident's severity at the time.
+        severity VARCHAR The highest severity of those alarms at the time.
         data_time TIMESTAMPTZ When the latest of those alarms reached its severity.
         title VARCHAR Its title.
         body VARCHAR Its text.
-        status VARCHAR waiting (it is tried again at each run) or sent.
+        status VARCHAR waiting (it is tried again at each run), sent, or refused (given up, while others got through).
         attempts INTEGER How often it has been tried.
         created_at TIMESTAMPTZ When it was written.
         sent_at TIMESTAMPTZ When it was delivered.
+        kind VARCHAR news, repeat (an alarm that is open again), problem, withdrawal or history.
+        sites VARCHAR[] The sites that it is about.
+    """),
+    relation("needs_attention", "One row for each incident that is open work. An outage of many sites is one.", """
+        incident_id VARCHAR The incident, in incidents.
+        network
+        site
+        severity VARCHAR The highest severity of its alarms that are open work.
+        reason VARCHAR new, escalated, worse, back (it had ended), lapsed (its acknowledgement) or unshelved.
+        raised_at TIMESTAMPTZ When the first of those alarms was raised.
+        known_at TIMESTAMPTZ The as_of of the run that found the latest of them.
+        sites VARCHAR[] Its site, and the others of its outage.
+        message VARCHAR What those alarms saw.
+    """),
+    relation("coverage", "One row for each signal: whether a danger in it would raise an alarm, and if not, why.", """
+        network
+        site
+        kind
+        signal
+        parameter
+        watched BOOLEAN Whether a detector that reaches operators is scoring it, on fresh data.
+        reason VARCHAR no parameter, no detector, muted, retired, silent, warming up, faulty or not scored; or null.
+        detail VARCHAR The reason in words, or the detectors that watch it.
+        blind_spot BOOLEAN It should be watched and is not, so the report is not green.
+        latest TIMESTAMPTZ Its latest value's time.
+    """),
+    relation("internal.watched_sites", "The sites whose first load has been scored.", """
+        network
+        site
+        since BIGINT The as_of of that run, in seconds since 1970.
+    """),
+    relation("internal.deliveries", "Periods for which new values have come, and are still to be scored.", """
+        network
+        site
+        kind
+        since BIGINT Seconds since 1970.
+        until BIGINT Seconds since 1970.
+    """),
+    relation("internal.discoveries", "When and how each alarm came to light.", """
+        alarm_id
+        known_at BIGINT The as_of of the run that found it, in seconds since 1970.
+        origin VARCHAR live (in new data), backfill (in new data from before the site was watched) or past.
+        severity VARCHAR Its severity then.
+        magnitude DOUBLE Its magnitude then.
+        occasion VARCHAR The action after which it was last open again. Empty if there is none.
+        opened_at DOUBLE When it last became open work, in seconds since 1970.
+        opened_as_of DOUBLE The same, on the runs' clock.
+    """),
+    relation("internal.told", "What each recipient was last told of each alarm.", """
+        recipient VARCHAR The name of the entry under notify.
+        alarm_id
+        severity VARCHAR Its severity then.
+        magnitude DOUBLE Its magnitude then.
+        occasion VARCHAR The action after which it was open again, or withdrawn. Empty if there is none.
+    """),
+    relation("internal.kpi_settings", "What each site's KPIs were worked out with.", """
+        network
+        site
+        digest VARCHAR Of the settings that they depend on.
     """),
     relation("internal.daily_kpis", "KPIs from readings and lab results. Read them through kpis.", """
         network

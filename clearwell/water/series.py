@@ -72,6 +72,8 @@ class Block:
     timezone: str = "UTC"
     censored: Codes | None = None
     units: NDArray[np.str_] | None = None
+    # [step, signal]: a reading was due, since the signal had begun and the site sent something, watched or not.
+    due: Bools | None = None
 
     def __len__(self) -> int:
         return len(self.times)
@@ -83,6 +85,7 @@ class Block:
             values=self.values[rows],
             censored=None if self.censored is None else self.censored[rows],
             units=None if self.units is None else self.units[rows],
+            due=None if self.due is None else self.due[rows],
         )
 
     def steps(self, seconds: float) -> int:

@@ -88,7 +88,7 @@ def test_an_alarm_can_be_acknowledged_during_a_run(utility):
     with open_run(utility.project, "nightly") as run:
         operator.start()
         while operator.is_alive():
-            actions.publish_waiting(run.project, run.warehouse, "UTC")
+            actions.publish_waiting(run.project, run.warehouse, run.settings)
             operator.join(0.1)
         assert utility.one(f"SELECT state FROM alarms WHERE alarm_id = '{alarm_id}'") == "acknowledged"
 

@@ -96,17 +96,59 @@ def test_a_larger_budget_lowers_the_threshold():
     assert low > usual > high
 
 
-def test_confirmed_events_are_left_out_and_known_false_alarms_lift_the_threshold():
+def test_confirmed_events_are_left_out():
     block = simulate_site(1, 7)
     clean, periods = fitted(block), [(START + day * DAY, START + day * DAY + 2 * HOUR) for day in range(1, 7)]
     block.values[block.within([Label(*period) for period in periods]), 0] -= 0.5
     confirmed = fitted(block, [Label(*period) for period in periods])
     assert confirmed.arrays["scales"][0, 0] == pytest.approx(clean.arrays["scales"][0, 0], rel=0.2)
     assert fitted(block).arrays["scales"][0, 0] > 5 * clean.arrays["scales"][0, 0]
-    block = simulate_site(1, 7)
-    block.values[block.within([Label(*period) for period in periods[3:5]]), 0] -= 0.3
-    denied = fitted(block, [Label(*period, "false") for period in periods[3:5]])
-    assert denied.facts["threshold"] > 2 * fitted(block).facts["threshold"]
+
+
+def with_changes(change, days=range(3, 13, 2)):
+    """A fortnight with the same change for two hours on each of these days, and a label for each."""
+    block = simulate_site(1, 20)
+    labels = [Label(START + day * DAY, START + day * DAY + 2 * HOUR, "operational") for day in days]
+    block.values[block.within(labels)] += change
+    return block[hours(block, 0, 14 * 24)], labels
+
+
+def peak_and_level(model, change):
+    block = simulate_site(1, 20)
+    block.values[(event := hours(block, 17 * 24, 2))] += change
+    scores = make_detector("events").score(block, model, None)[0]
+    return scores.score[event].max(), scores.level[event].max()
+
+
+def test_large_flushes_that_are_labelled_lift_nothing():
+    block, labels = with_changes([0, 8, 0, 0, 0])
+    model = fitted(block, labels)
+    assert model.facts == fitted(block).facts
+    assert peak_and_level(model, [-0.35, 0, -0.1, 25, 1.2])[1]
+
+
+def size_for(model, direction, share):
+    """The change in this direction whose score is this share of the threshold."""
+    changes = [size * np.array(direction) for size in np.geomspace(0.02, 0.6, 40)]
+    return min(changes, key=lambda c: abs(peak_and_level(model, c)[0] / model.facts["threshold"] - share))
+
+
+def test_small_false_alarms_lift_the_threshold_a_little_and_only_for_changes_like_them():
+    rise = size_for(fitted(with_changes(0)[0]), [1, 0, 0, 0, 0], 1.4)
+    block, labels = with_changes(rise)
+    plain, taught = fitted(block), fitted(block, labels)
+    assert 1 < taught.facts["lift"]["threshold"] / plain.facts["threshold"] <= 1.5
+    assert "Chlorine up" in make_detector("events").note(taught)
+    alike = size_for(plain, [1, 0, 0, 0, 0], 1.06)
+    assert (peak_and_level(plain, alike)[1], peak_and_level(taught, alike)[1]) == (2, 0)
+    for unlike in (size_for(plain, [-1, 0, 0, 0, 0], 1.06), size_for(plain, [0, 0, 1, 0, 0], 1.06), 2 * rise):
+        assert peak_and_level(taught, unlike)[1] == peak_and_level(plain, unlike)[1] == 2
+
+
+def test_many_labels_of_one_episode_count_once():
+    rise = size_for(fitted(with_changes(0)[0]), [1, 0, 0, 0, 0], 1.4)
+    block, (label,) = with_changes(rise, [5])
+    assert "lift" not in fitted(block, [replace(label, start=label.start - n) for n in range(9)]).facts
 
 
 def test_nothing_is_raised_during_calibration():

@@ -55,7 +55,7 @@ def page(report):
 
 def test_the_first_screen_answers_the_three_questions_on_a_phone(page):
     page.set_viewport_size({"width": 390, "height": 800})
-    for card, words in (("#run", "worked in part"), ("#summary", "open incidents"), ("#silent", "quiet")):
+    for card, words in (("#run", "worked in part"), ("#summary", "open incidents"), ("#watching", "quiet")):
         assert words in page.inner_text(card)
         box = page.locator(card).bounding_box()
         assert box["y"] + box["height"] < 800

@@ -15,8 +15,8 @@ from clearwell.support.durations import DAY
 from clearwell.tasks.finish.step import finish
 from clearwell.tasks.lifecycle import open_run
 from clearwell.tasks.rescore.step import rescore
-from clearwell.warehouse import migrations
 from clearwell.warehouse.connection import open_published
+from clearwell.warehouse.migrations import upgrade as migrations
 from tests.projects import START, Utility, assert_same_results, eventful_site
 
 FROZEN = Path(__file__).with_name("version_1")

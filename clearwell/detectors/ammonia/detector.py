@@ -36,6 +36,9 @@ class AmmoniaFault(Detector[AmmoniaSettings]):
     def channels(self, signals: Sequence[Signal]) -> dict[str, tuple[Signal, ...]]:
         return tank.tanks_in(signals)
 
+    def watches(self, signal: Signal) -> bool:
+        return signal.parameter == "ammonia"
+
     def interval(self, reported: int) -> int:
         return max(reported, MINUTE)
 

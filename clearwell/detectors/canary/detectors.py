@@ -54,6 +54,8 @@ H = TypeVar("H", bound=MvnnSettings)
 
 
 class _WithHistory(_Canary[H]):
+    needs_history = True
+
     def algorithm(self, interval: int) -> Algorithm:
         settings = self.settings
         try:

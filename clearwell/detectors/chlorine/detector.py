@@ -165,6 +165,9 @@ class ChlorineDecay(Detector[ChlorineSettings]):
             return f"{text}, {math.log(reading / minimum) / constant:.1f} h left until {minimum:g} mg/L."
         return f"{text}, no time left until {minimum:g} mg/L." if minimum else f"{text}."
 
+    def magnitude(self, readings: Floats, score: Floats) -> Floats:
+        return 1 / np.maximum(readings, FLOOR)
+
     def note(self, model: Model | None) -> str:
         return "" if model else "Until it is trained, only a residual under the minimum raises an alarm."
 

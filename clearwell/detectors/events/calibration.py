@@ -29,11 +29,5 @@ def threshold_for(peaks: Floats, alarms_per_period: float) -> float:
     return max(_LOWEST, _MARGIN * middle * math.exp(tail * (-math.log(alarms_per_period) - _gumbel(_MIDDLE))))
 
 
-def above_known_false(false_peaks: list[float], allowed: float) -> float:
-    """The least threshold that leaves no more than `allowed` of the alarms that people have called false."""
-    ordered = sorted(false_peaks, reverse=True)
-    return ordered[int(allowed)] * _MARGIN if len(ordered) > int(allowed) else 0.0
-
-
 def _gumbel(share: float) -> float:
     return -math.log(-math.log(share))

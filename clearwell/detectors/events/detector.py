@@ -1,14 +1,15 @@
 """`events`: the contamination detector that needs no labels or tuning, only a false-alarm budget."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from clearwell.detectors.canary.events import CALIBRATING, OPERATIONAL
 from clearwell.detectors.canary.station import Station, station_of, with_their_gates
-from clearwell.detectors.events import calibration, scaling
-from clearwell.detectors.events.views import SPANS, Timescale, views_of
+from clearwell.detectors.events import calibration, lift, scaling
+from clearwell.detectors.events.views import SPANS, Timescale, View, views_of
 from clearwell.detectors.protocol import (
     ALARM,
     ALERT,
@@ -24,7 +25,7 @@ from clearwell.detectors.univariate import NEVER, last_time
 from clearwell.detectors.wording import against_expected, in_columns
 from clearwell.errors import NotEnoughData
 from clearwell.support.durations import DAY, HOUR, MINUTE, WEEK
-from clearwell.water.series import Block, Bools, Floats, Signal, Times
+from clearwell.water.series import Block, Bools, Codes, Floats, Signal, Times
 
 # A week of daily cycles, a day for their baseline, and the periods that a scale looks back over.
 _MEMORY, _FEWEST_SLOTS = 11 * DAY, 120
@@ -54,6 +55,10 @@ class Events(Detector[EventsSettings]):
     name = "events"
     Settings = EventsSettings
     trains = True
+    needs_history = True
+
+    def watches(self, signal: Signal) -> bool:
+        return signal.watched
 
     def channels(self, signals: Sequence[Signal]) -> dict[str, tuple[Signal, ...]]:
         return with_their_gates([signal for signal in signals if signal.watched], signals)
@@ -75,7 +80,8 @@ class Events(Detector[EventsSettings]):
             timescale,
         )
         learnt = scaling.ordinary_days(views, timescale.steps_per_period)
-        score = scaling.scaled(views, learnt, floor, timescale.steps_per_period).score
+        scaled = scaling.scaled(views, learnt, floor, timescale.steps_per_period)
+        score = scaled.score
         peaks = np.fmax.reduce(score.reshape(-1, timescale.steps_per_period), axis=1)
         peaks = peaks[~np.isnan(peaks)]
         if len(peaks) < _FEWEST_PERIODS:
@@ -83,13 +89,7 @@ class Events(Detector[EventsSettings]):
 
         weeks = len(peaks) * timescale.steps_per_period * timescale.interval / WEEK
         allowed = self.settings.false_alarms_per_week * weeks
-        score = np.nan_to_num(score[lead : lead + len(history)])
-        harmless = [label for label in training.labels if label.kind in ("false", "operational")]
-        false_peaks = [float(score[history.within([label])].max(initial=0)) for label in harmless]
-        threshold = max(
-            calibration.threshold_for(peaks, allowed / len(peaks)),
-            calibration.above_known_false(false_peaks, allowed),
-        )
+        threshold = calibration.threshold_for(peaks, allowed / len(peaks))
         over = peaks >= threshold
         validation = {
             "days": round(7 * weeks, 1),
@@ -99,7 +99,15 @@ class Events(Detector[EventsSettings]):
             ),
         }
         names = [history.signals[column].name for column in station.columns]
-        return Model({"scales": learnt}, {"signals": names, "threshold": threshold}, validation)
+        facts: dict[str, Any] = {"signals": names, "threshold": threshold}
+        if episodes := lift.harmless_episodes(training.labels):
+            rows = slice(lead, lead + len(history))
+            moves = _moves(views, scaled, rows, station.values)
+            if lifted := lift.fit_lift(
+                episodes, history.times, score[rows], moves, names, threshold, allowed
+            ):
+                facts["lift"], validation["lifted_threshold"] = lifted, round(lifted["threshold"], 3)
+        return Model({"scales": learnt}, facts, validation)
 
     def score(self, block: Block, model: Model | None, state: State | None) -> tuple[Scores, State]:
         state, timescale = state or {}, Timescale(block.interval)
@@ -120,8 +128,13 @@ class Events(Detector[EventsSettings]):
         score = np.where(np.isnan(values[earlier:]).all(axis=1), np.nan, scaled.score[rows])
         span = np.nan_to_num(scaled.combined[:, rows]).argmax(axis=0)
         sizes = np.choose(span, scaled.sizes[:, :, rows]).T
+        limit = np.full(len(block), threshold)
+        if model and (lifted := model.facts.get("lift")):
+            names = [block.signals[column].name for column in station.columns]
+            moves = _moves(views, scaled, rows, values[earlier:])
+            limit[lift.resembles(lifted["patterns"], moves, names)] = lifted["threshold"]
 
-        raising = (score >= threshold) & (station.gate != OPERATIONAL)
+        raising = (score >= limit) & (station.gate != OPERATIONAL)
         raised = last_time(raising, block.times, state.get("raised", NEVER))
         released = last_time(~(score >= _RELEASE * threshold), block.times, state.get("released", NEVER))
         active = raised[1:] > released[1:]
@@ -134,7 +147,7 @@ class Events(Detector[EventsSettings]):
         scores = Scores(
             score,
             np.select([active & grave, active], [ALARM, ALERT], QUIET).astype(np.int8),
-            threshold,
+            limit,
             in_columns(block, station.columns, expected, np.nan),
             in_columns(block, station.columns, contributing, False),
             details={"span": span.astype(np.int8)},
@@ -148,11 +161,17 @@ class Events(Detector[EventsSettings]):
         opening = _OPENINGS[SPANS[scores.details["span"][step]]]
         return (
             f"{opening}{f': {seen}' if seen else ''} (score {scores.score[step]:.1f}, "
-            f"threshold {scores.threshold:.1f})."
+            f"threshold {np.broadcast_to(scores.threshold, len(block))[step]:.1f})."
         )
 
     def note(self, model: Model | None) -> str:
-        return "" if model else "Until it is calibrated, only large changes raise an alarm."
+        if not model:
+            return "Until it is calibrated, only large changes raise an alarm."
+        return lift.describe(model.facts["lift"], model.facts["threshold"]) if "lift" in model.facts else ""
+
+    def magnitude(self, readings: Floats, score: Floats) -> Floats:
+        # The score of any event climbs well past the threshold, so much worse is four times as high.
+        return np.sqrt(score)
 
     @property
     def warm_up(self) -> int:
@@ -161,6 +180,13 @@ class Events(Detector[EventsSettings]):
     @property
     def rejoin(self) -> int:
         return HOUR
+
+
+def _moves(views: list[View], scaled: scaling.Scaled, rows: slice, values: Floats) -> Codes:
+    """Which signals moved at each of these steps, and which way, in the view that leads the score."""
+    span = np.nan_to_num(scaled.combined[:, rows]).argmax(axis=0)
+    expected = np.choose(span, [view.at_steps(view.expected)[:, rows] for view in views]).T
+    return lift.moves_of(scaled.score[rows], np.choose(span, scaled.sizes[:, :, rows]).T, values - expected)
 
 
 def _expected(by_view: list[Floats], span: Times, active: Bools, values: Floats) -> Floats:

@@ -18,8 +18,10 @@ from clearwell.detectors.protocol import Detector, Model, Scores, State, Trainin
 from clearwell.errors import NotEnoughData
 from clearwell.support.durations import DAY, format_time
 from clearwell.water.parameters import PARAMETERS
-from clearwell.water.series import Block, Bools, Signal, Times
+from clearwell.water.series import Block, Bools, Floats, Signal, Times
 
+# The count that "too numerous to count" stands for.
+_TOO_NUMEROUS = 1e12
 W = TypeVar("W", bound=WellSettings)
 
 
@@ -97,6 +99,9 @@ class WellDetector(Detector[W]):
                 validation[name] = errors(warned, contaminated)
         rejected = why_rejected(validation["new"], validation["in_service"]) if incumbent else None
         return replace(model, validation=validation, rejected=rejected)
+
+    def magnitude(self, readings: Floats, score: Floats) -> Floats:
+        return np.clip(readings, max(self.settings.limit, 1), _TOO_NUMEROUS)
 
     def note(self, model: Model | None) -> str:
         if model is None:

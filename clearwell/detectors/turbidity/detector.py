@@ -9,7 +9,7 @@ from clearwell.detectors.turbidity import baseline, lpcf, scale
 from clearwell.detectors.turbidity.history import extend, trailing_mean
 from clearwell.detectors.turbidity.settings import LONGEST_HORIZON, LONGEST_WINDOW, TurbiditySettings
 from clearwell.detectors.univariate import NEVER, channels_for
-from clearwell.water.series import Block, Bools, Signal
+from clearwell.water.series import Block, Bools, Floats, Signal
 
 
 class Turbidity(Detector[TurbiditySettings]):
@@ -71,6 +71,9 @@ class Turbidity(Detector[TurbiditySettings]):
         seen = "has no reading, and was last" if np.isnan(reading) else f"is {reading:.2f} {unit},"
         against = "" if np.isnan(expected) else f"; {expected:.2f} {unit} was expected"
         return f"{name} {seen} over the {'alarm' if alarm else 'alert'} limit of {limit:g} {unit}{against}."
+
+    def magnitude(self, readings: Floats, score: Floats) -> Floats:
+        return np.maximum(readings, self.settings.alert_limit)
 
     @property
     def warm_up(self) -> int:

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import datetime
 from typing import Any
 from urllib.parse import quote
@@ -13,8 +14,13 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, NoSuchModuleError, SQLAlch
 
 from clearwell.errors import PassingError, ReadError
 from clearwell.readers.tables.table import Table, table_of_frame
+from clearwell.support.deadlines import Overdue, each_within
+from clearwell.support.durations import WEEK, format_duration
 
 _BATCH_ROWS = 500_000
+_LOCK_WAIT = 30
+# PostgreSQL's error codes.
+_LOCK_NOT_AVAILABLE, _QUERY_CANCELLED = "55P03", "57014"
 
 
 def check_source(url: str, query: str) -> None:
@@ -37,12 +43,28 @@ def check_source(url: str, query: str) -> None:
 
 
 def query_tables(
-    name: str, url: str, password_env: str | None, query: str, since: datetime
+    name: str, url: str, password_env: str | None, query: str, since: datetime, timeout: int
 ) -> Iterator[Table]:
-    """Runs the query, and yields its result as tables, in batches.
+    """Runs the query, and yields its result in batches, each within `timeout` seconds.
 
     A row's `line` is its number in the result.
     """
+    try:
+        yield from each_within(timeout + 1, lambda: _batches(name, url, password_env, query, since, timeout))
+    except Overdue:
+        raise ReadError(_too_slow(name, timeout)) from None
+
+
+def _too_slow(name: str, timeout: int) -> str:
+    return (
+        f"database {name}: no answer within its time limit of {format_duration(timeout)}, so its data was not "
+        "loaded. The next run catches up. If the query needs longer, raise `timeout`."
+    )
+
+
+def _batches(
+    name: str, url: str, password_env: str | None, query: str, since: datetime, timeout: int
+) -> Iterator[Table]:
     place = f"database {name}"
     password = os.environ.get(password_env) if password_env else None
     if password_env and password is None:
@@ -63,6 +85,11 @@ def query_tables(
     try:
         with engine.connect() as connection:
             connected = True
+            if engine.name == "postgresql":
+                # So that the server drops the query too. Servers that only speak its protocol may not know these.
+                with suppress(DBAPIError), connection.begin():
+                    connection.exec_driver_sql(f"SET statement_timeout = {min(timeout, WEEK) * 1000}")
+                    connection.exec_driver_sql(f"SET lock_timeout = {min(timeout, _LOCK_WAIT) * 1000}")
             result = connection.execution_options(stream_results=True).execute(
                 sqlalchemy.text(query), {"since": watermark}
             )
@@ -82,6 +109,14 @@ def query_tables(
         said = " ".join(str(getattr(error, "orig", error)).split())
         for secret in (password, quote(password, safe="")) if password else ():
             said = said.replace(secret, "***")
+        code = getattr(getattr(error, "orig", None), "sqlstate", None)
+        if code == _LOCK_NOT_AVAILABLE:
+            raise ReadError(
+                f"{place}: another program holds a lock on its table, so its data was not loaded within the time "
+                "limit. The next run catches up."
+            ) from None
+        if code == _QUERY_CANCELLED:
+            raise ReadError(_too_slow(name, timeout)) from None
         dropped = isinstance(error, DBAPIError) and error.connection_invalidated
         if dropped or "locked" in said or (not connected and "authentication" not in said.lower()):
             raise PassingError(f"{place} can't be reached: {said}") from None

@@ -101,7 +101,17 @@ const clearwell = (() => {
     }),
   );
   const stale = document.getElementById("stale");
-  if (stale) stale.hidden = Date.now() / 1000 - stale.dataset.written < 26 * 3600;
+  const age = () => {
+    stale.hidden = Date.now() / 1000 - stale.dataset.written < 26 * 3600;
+    // An old page knows nothing of today's water, so none of it stays green.
+    if (stale.hidden) return;
+    document.querySelectorAll(".good").forEach((part) => part.classList.replace("good", "advisory"));
+    document.getElementById("verdict").hidden = true;
+  };
+  if (stale) {
+    age();
+    setInterval(age, 600 * 1000);
+  }
 
   return { loaded: (name, chart) => draw(waiting.get(name), chart) };
 })();

@@ -6,14 +6,17 @@ import uuid
 from datetime import UTC, datetime
 from pathlib import Path
 
-from clearwell.alerting.incidents import form_incidents
-from clearwell.alerting.states import state_of
+from clearwell.config.last_good import working_settings
 from clearwell.config.project import Project
+from clearwell.config.settings import Settings
 from clearwell.errors import UsageError
 from clearwell.report.page import write_report
+from clearwell.tasks.finish.coverage import refresh_coverage
+from clearwell.tasks.finish.review import review_alarms
 from clearwell.tasks.locks import BusyError, only_writer
-from clearwell.warehouse import alarms, incidents, kpis
-from clearwell.warehouse.connection import Warehouse, open_live, open_published, publish
+from clearwell.tasks.published import open_current
+from clearwell.warehouse import alarms, coverage, kpis, runs
+from clearwell.warehouse.connection import Warehouse, open_live, publish
 
 _PATIENCE = 90
 
@@ -31,8 +34,8 @@ def submit(
 
     Returns the alarms acted on, and whether the change is published yet. If not, the run at work will.
     """
-    timezone = project.settings().timezone
-    with open_published(project.published) as published:
+    settings, _ = working_settings(project)
+    with open_current(project, settings) as published:
         found = {name: alarms.alarms_named(published, name) for name in names}
     if unknown := [name for name, ids in found.items() if not ids]:
         raise UsageError(
@@ -50,7 +53,7 @@ def submit(
     while waiting.exists() and time.monotonic() < deadline:
         try:
             with only_writer(project, wait=0.2), open_live(project.private, project.published) as warehouse:
-                publish_waiting(project, warehouse, timezone)
+                publish_waiting(project, warehouse, settings)
         except BusyError:
             continue
     return alarm_ids, not waiting.exists()
@@ -64,24 +67,18 @@ def apply_waiting(project: Project, warehouse: Warehouse) -> list[Path]:
     return paths
 
 
-def publish_waiting(project: Project, warehouse: Warehouse, timezone: str) -> None:
+def publish_waiting(project: Project, warehouse: Warehouse, settings: Settings) -> None:
     """Applies and publishes any waiting actions. A run calls this between jobs, so that operators needn't wait."""
     if paths := apply_waiting(project, warehouse):
-        refresh(warehouse)
-        write_report(warehouse, project.report, timezone)
+        reviewed = review_alarms(warehouse, settings)
+        if not coverage.is_known(warehouse):  # As after an upgrade.
+            refresh_coverage(warehouse, settings, reviewed.review, int(runs.latest_start(warehouse).as_of))
+        with warehouse.transaction():
+            kpis.refresh_alarm_kpis(warehouse)
+        write_report(warehouse, project.report, settings.timezone)
         publish(warehouse, project.private, project.published)
         for path in paths:
             path.unlink()
-
-
-def refresh(warehouse: Warehouse) -> None:
-    """Works out again all that follows from alarms and actions."""
-    with warehouse.transaction():
-        trails, now = alarms.all_actions(warehouse), time.time()
-        acted_on = [alarm for alarm in alarms.all_alarms(warehouse) if alarm.alarm_id in trails]
-        alarms.save_states(warehouse, {a.alarm_id: state_of(a, trails[a.alarm_id], now) for a in acted_on})
-        incidents.replace_incidents(warehouse, form_incidents(alarms.all_alarms(warehouse)))
-        kpis.refresh_alarm_kpis(warehouse)
 
 
 def _folder(project: Project) -> Path:

@@ -1,126 +1,82 @@
-"""Tells people about incidents and failed runs, through Apprise."""
+"""Queues the messages that a run has for each recipient."""
 
-import logging
-import os
+from collections.abc import Collection
+from dataclasses import asdict
 from typing import Any
-from zoneinfo import ZoneInfo
 
-from clearwell.alerting.incidents import Incident, form_incidents
-from clearwell.alerting.news import is_news, told_by_alarm
-from clearwell.alerting.records import rank
+from clearwell.alerting import messages
+from clearwell.alerting.messages import Message
+from clearwell.alerting.news import Interests, News, news_for
+from clearwell.alerting.records import AlarmRecord
 from clearwell.config.settings import Recipient, Settings
-from clearwell.detectors.protocol import SEVERITIES
 from clearwell.support.digests import digest
 from clearwell.support.durations import to_datetime
+from clearwell.tasks.finish.review import Reviewed
 from clearwell.tasks.run import Run
-from clearwell.warehouse import alarms, runs
-
-# More than this at once go out as one digest.
-_FLOOD = 10
-_LINES_IN_DIGEST = 30
-_KINDS = {"advisory": "info", "alert": "warning"}
+from clearwell.warehouse import notifications
 
 
-def announce_incidents(run: Run) -> None:
-    stored = alarms.all_alarms(run.warehouse)
-    incidents = sorted(form_incidents(stored), key=lambda i: (-rank(i.severity), -i.alarms[0].raised_at))
+def announce_alarms(run: Run, reviewed: Reviewed) -> set[str]:
+    """Queues each recipient's news. Returns the names of those who are being told of a refused result."""
+    told, alerted = notifications.all_told(run.warehouse), set()
     for recipient in run.settings.notify:
-        told = told_by_alarm(runs.told_to(run.warehouse, recipient.name), stored)
-        wanted = [
-            _message(incident, recipient, any(a.alarm_id in told for a in incident.alarms), run.settings)
-            for incident in incidents
-            if is_news(incident, told, run.as_of - recipient.max_age)
-            and rank(incident.severity) >= rank(recipient.severity)
-            and (not recipient.networks or incident.alarms[0].network in recipient.networks)
+        interests = Interests(recipient.severity, recipient.networks, recipient.max_age, recipient.after)
+        news = news_for(interests, reviewed.review, told.get(recipient.name, {}), reviewed.moved)
+        rows = [
+            _row(recipient, topic, message, (reviewed.review.now.wall, topic))
+            | {
+                "alarm_ids": [a.alarm_id for a in alarms],
+                "data_time": to_datetime(max(a.escalated_at for a in alarms)),
+            }
+            for topic, message, alarms in _messages_for(news, recipient, run.settings)
         ]
-        runs.queue_notifications(run.warehouse, wanted)
+        with run.warehouse.transaction():
+            notifications.queue(run.warehouse, rows)
+            notifications.save_told(run.warehouse, recipient.name, news.told)
+        if any(item.alarms[0].subject == "refused" for item, _ in news.items):
+            alerted.add(recipient.name)
+    return alerted
 
 
-def _message(incident: Incident, recipient: Recipient, escalated: bool, settings: Settings) -> dict[str, Any]:
-    first, alarm_ids = incident.alarms[0], [alarm.alarm_id for alarm in incident.alarms]
-    zone = ZoneInfo(settings.for_site(first.network, first.site).timezone)
-    raised = f"Raised {to_datetime(first.raised_at).astimezone(zone):%Y-%m-%d %H:%M %Z}."
-    lines = (incident.message, incident.hint, f"{raised} Incident {incident.incident_id}.")
-    data_time = to_datetime(max(alarm.escalated_at for alarm in incident.alarms))
-    return {
-        "notification_id": digest(recipient.name, alarm_ids, incident.severity, data_time.timestamp()),
-        "recipient": recipient.name,
-        "topic": incident.incident_id,
-        "title": f"{'Escalated: ' * escalated}{incident.severity.upper()} at {first.site} ({first.network})",
-        "body": "\n".join(filter(None, lines)),
-        "alarm_ids": alarm_ids,
-        "severity": incident.severity,
-        "data_time": data_time,
-    }
+def _messages_for(
+    news: News, recipient: Recipient, settings: Settings
+) -> list[tuple[str, Message, list[AlarmRecord]]]:
+    """Each message, with its topic and the alarms that it covers."""
 
+    def zone(alarm: AlarmRecord) -> str:
+        return settings.for_site(alarm.network, alarm.site).timezone
 
-def announce_problems(run: Run, failed: bool) -> None:
-    """A file that stays broken is announced once. A failed run always is."""
-    if not failed and set(run.problems) <= set(runs.earlier_problems(run.warehouse, run.flow)):
-        return
-    title, body = _problem_text(run, failed)
-    messages = [
-        {
-            "notification_id": digest(r.name, run.run_id, failed),
-            "recipient": r.name,
-            "topic": run.run_id,
-            "title": title,
-            "body": body,
-        }
-        for r in run.settings.notify
-        if r.failed_runs
+    found = [
+        (
+            item.incident.incident_id,
+            messages.about_item(item, reason, zone(item.alarms[0]), recipient.after),
+            item.outage or item.alarms,
+        )
+        for item, reason in news.items
     ]
-    runs.queue_notifications(run.warehouse, messages)
+    withdrawals: dict[str, list[AlarmRecord]] = {}
+    for alarm in news.withdrawn:
+        withdrawals.setdefault(alarm.outage_id or alarm.alarm_id, []).append(alarm)
+    found += [
+        (own[0].alarm_id, messages.about_withdrawal(own, zone(own[0])), own) for own in withdrawals.values()
+    ]
+    if news.backfilled:
+        found.append((news.backfilled[0].alarm_id, messages.about_backfill(news.backfilled), news.backfilled))
+    return found
 
 
-def _problem_text(run: Run, failed: bool) -> tuple[str, str]:
-    title = f"Clearwell's {run.flow} run {'failed' if failed else 'was done only in part'}"
-    return title, "\n".join(run.problems[:_LINES_IN_DIGEST])
+def announce_problems(
+    run: Run, title: str, problems: list[str], occasion: object, recipients: Collection[Recipient]
+) -> None:
+    """Queues a message about the run itself. There is one for each `occasion`, however often it is announced."""
+    if problems:
+        message = messages.about_problems(title, problems)
+        notifications.queue(
+            run.warehouse, [_row(r, run.run_id, message, occasion) for r in recipients if r.failed_runs]
+        )
 
 
-def send_failure_now(run: Run) -> None:
-    for recipient in run.settings.notify:
-        if recipient.failed_runs:
-            _send(recipient, *_problem_text(run, failed=True), None)
-
-
-def deliver(run: Run) -> None:
-    """Sends what is waiting. What can't be sent stays, and is tried again by the next run."""
-    for recipient in run.settings.notify:
-        waiting = runs.waiting_notifications(run.warehouse, recipient.name)
-        batches = [waiting] if len(waiting) > _FLOOD else [[message] for message in waiting]
-        fault = None
-        for batch in batches:
-            _, title, body, severity = batch[0] if len(batch) == 1 else _digest_of(batch)
-            # After one fault, the rest would only wait for the same time-out.
-            fault = fault or _send(recipient, title, body, severity)
-            runs.record_delivery(run.warehouse, [message[0] for message in batch], sent=not fault)
-            run.counts["Notifications waiting" if fault else "Notifications sent"] += len(batch)
-        if fault:
-            run.problems.append(f"Notifications to {recipient.name} are kept for the next run: {fault}.")
-
-
-def _digest_of(batch: list[tuple[str, str, str, str | None]]) -> tuple[str, str, str, str | None]:
-    ranked = sorted(batch, key=lambda message: -SEVERITIES.index(message[3] or "alarm"))
-    lines = [f"{title}: {body.splitlines()[0]}" for _, title, body, _ in ranked[:_LINES_IN_DIGEST]]
-    if len(batch) > len(lines):
-        lines.append(f"And {len(batch) - len(lines)} more. See the report.")
-    return "", f"Clearwell: {len(batch)} things need attention", "\n".join(lines), ranked[0][3]
-
-
-def _send(recipient: Recipient, title: str, body: str, severity: str | None) -> str | None:
-    """Returns what went wrong. It never quotes the address, which holds secrets."""
-    import apprise
-
-    logging.getLogger("apprise").disabled = True
-    url = recipient.url or os.environ.get(recipient.url_env or "")
-    if not url:
-        return f"the variable {recipient.url_env} is not set"
-    # The default assets are images on another host.
-    sender = apprise.Apprise(
-        asset=apprise.AppriseAsset(app_id="Clearwell", image_url_mask="", image_url_logo="")
-    )
-    if not sender.add(url):
-        return "its address is not one that Apprise knows"
-    sent = sender.notify(body, title, _KINDS.get(severity or "", "failure"), body_format="text")
-    return None if sent else "it could not be reached, or refused the message"
+def _row(recipient: Recipient, topic: str, message: Message, occasion: object) -> dict[str, Any]:
+    title, body = messages.fitted(message, messages.LONGEST)
+    place = {"notification_id": digest(recipient.name, occasion), "recipient": recipient.name, "topic": topic}
+    return asdict(message) | place | {"title": title, "body": body}

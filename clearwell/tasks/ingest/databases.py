@@ -36,7 +36,11 @@ class DatabaseJob:
         from clearwell.readers.tables.database import query_tables
 
         source, load = self.source, self.load
-        tables = list(query_tables(source.name, source.url, source.password_env, source.query, self.since))
+        tables = list(
+            query_tables(
+                source.name, source.url, source.password_env, source.query, self.since, source.timeout
+            )
+        )
         if not tables:
             return load, None
         tidy = tidy_tables(tables, self.options, None, self.zones, 0, [])
@@ -55,7 +59,9 @@ def plan_queries(run: Run, reload: bool) -> list[DatabaseJob]:
     jobs = []
     for source in run.settings.databases:
         options, zones = run.settings.read_options(source.network, source)
-        written = options.model_dump_json(exclude_defaults=True, exclude={"url", "password_env", "overlap"})
+        written = options.model_dump_json(
+            exclude_defaults=True, exclude={"url", "password_env", "overlap", "timeout"}
+        )
         path, options_digest = f"database:{source.name}", digest(written, sorted(zones.items()))
         own = [
             load

@@ -13,9 +13,10 @@ from clearwell.support.digests import digest
 from clearwell.tasks.ingest.checking import Checked
 from clearwell.tasks.ingest.databases import without_known_refusals
 from clearwell.tasks.run import Run
-from clearwell.warehouse import loads, measurements, signals
+from clearwell.warehouse import discoveries, loads, measurements, signals
 from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.loads import Load
+from clearwell.water.parameters import ORGANISMS
 from clearwell.water.series import Codes, Floats, Signal, Times
 
 
@@ -38,6 +39,9 @@ def store(run: Run, load: Load, tidy: Tidy, checked: Checked, kept: pl.Expr) -> 
         )
         if len(rows):
             load = _merge(run.warehouse, run.settings, load, rows, kept)
+        discoveries.add_refused_deliveries(
+            run.warehouse, load.network, refused.filter(pl.col("parameter").is_in(ORGANISMS))
+        )
         loads.record_quality(run.warehouse, load, run.run_id, refused, checked.results)
         loads.record_load(run.warehouse, load, run.run_id)
     return load
@@ -59,6 +63,7 @@ def _merge(warehouse: Warehouse, settings: Settings, load: Load, rows: pl.DataFr
     )
     merged = measurements.merge(warehouse, rows, load.file_id, _flagger(described), REACH, kept)
     _settle_cadences(warehouse, merged.changed, described)
+    discoveries.add_deliveries(warehouse, merged.changed)
     return replace(
         load,
         stored=merged.stored,

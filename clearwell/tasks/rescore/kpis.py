@@ -2,21 +2,21 @@
 
 import polars as pl
 
-from clearwell.config.settings import Settings
 from clearwell.detectors.outburst.record import record_of
 from clearwell.scoring.track import tracks_of
 from clearwell.support.durations import LONG_AGO
 from clearwell.support.progress import show_progress
 from clearwell.tasks.fleet import Fleet
+from clearwell.tasks.run import Run
 from clearwell.warehouse import kpis
-from clearwell.warehouse.connection import Warehouse
 
 
-def refresh_kpis(warehouse: Warehouse, settings: Settings, fleet: Fleet) -> None:
+def refresh_kpis(run: Run, fleet: Fleet) -> None:
+    warehouse, settings = run.warehouse, run.settings
     stale = kpis.stale_sites(warehouse)
     for done, (network, name, zone, since, first, last) in enumerate(stale, start=1):
         span = None if first is None or last is None else (first, last)
-        with warehouse.transaction():
+        with run.surviving(f"Working out the KPIs of {network}/{name}"), warehouse.transaction():
             kpis.refresh_sensor_kpis(
                 warehouse, network, name, zone, since, span, settings.for_site(network, name).max_gap
             )

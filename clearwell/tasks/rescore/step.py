@@ -6,8 +6,8 @@ from math import inf
 
 from clearwell.scoring.walk import Checkpoint, with_pooled
 from clearwell.support.durations import LONG_AGO
-from clearwell.tasks.fleet import Fleet, FleetSite, survey
-from clearwell.tasks.jobs import reason_of
+from clearwell.tasks.fleet import MUTED, REFUSED, Fleet, FleetSite, survey
+from clearwell.tasks.jobs import Job, Unprepared, reason_of
 from clearwell.tasks.rescore.jobs import ScoringJob, ScoringPlan
 from clearwell.tasks.rescore.kpis import refresh_kpis
 from clearwell.tasks.rescore.misspellings import likely_misspellings
@@ -27,22 +27,24 @@ def rescore(run: Run) -> None:
         fleet = survey(run.warehouse, run.settings)
         points, pool_ids = models.all_points(run.warehouse), fleet.pool_ids()
         checkpoints = scores.all_checkpoints(run.warehouse)
-        work = []
+        work, batch = [], ScoredBatch(run)
         for site, tracks in fleet.sites:
             plans = []
             for member in tracks:
+                track_id = member.stored.track_id
                 own, pooled = (
-                    points.get(key, [])
-                    for key in (member.stored.track_id, pool_ids.get(member.stored.track_id, -1))
+                    timeline_of(points.get(key, [])) for key in (track_id, pool_ids.get(track_id, -1))
                 )
-                timeline = with_pooled(timeline_of(own), timeline_of(pooled))
-                if scoring_digest(member, timeline, inf) != member.stored.scoring_digest:
-                    plans.append(
-                        plan_for_track(member, timeline, checkpoints.get(member.stored.track_id, []))
-                    )
+                try:
+                    if (
+                        scoring_digest(member, timeline := with_pooled(own, pooled), inf)
+                        != member.stored.scoring_digest
+                    ):
+                        plans.append(plan_for_track(member, timeline, checkpoints.get(track_id, [])))
+                except Exception as error:
+                    batch.fail(site, member.track, track_id, reason_of(error))
             if plans:
                 work.append((site, plans))
-        batch = ScoredBatch(run)
         for outcome, (site, plans) in zip(
             run.results("Scoring", _jobs(run.warehouse, work), len(work)), work, strict=True
         ):
@@ -56,13 +58,14 @@ def rescore(run: Run) -> None:
         _retire_dropped_tracks(run.warehouse, fleet, run.run_id)
         scores.prune_checkpoints(run.warehouse)
         watch_for_silence(run, fleet)
+        run.rescored = True
         run.notes += likely_misspellings(run.settings, fleet)
         describe_tracks(run.warehouse, fleet)
-    with run.stage("kpis"):
-        refresh_kpis(run.warehouse, run.settings, fleet)
+    with run.stage("kpis"), run.surviving("Working out the KPIs"):
+        refresh_kpis(run, fleet)
 
 
-def _jobs(warehouse: Warehouse, work: list[tuple[FleetSite, list[ScoringPlan]]]) -> Iterator[ScoringJob]:
+def _jobs(warehouse: Warehouse, work: list[tuple[FleetSite, list[ScoringPlan]]]) -> Iterator[Job]:
     """Yields a job for each site, reading its data only when its turn comes."""
     for index, (site, plans) in enumerate(work):
         if index % models.SITES_AT_ONCE == 0:
@@ -74,9 +77,13 @@ def _jobs(warehouse: Warehouse, work: list[tuple[FleetSite, list[ScoringPlan]]])
                 warehouse, {model_id for plan in coming for _, model_id, _ in plan.models}
             )
         since = min(LONG_AGO if plan.start is None else plan.start for plan in plans)
-        data = site.with_readings(
-            warehouse, {signal.name for plan in plans for signal in plan.track.signals}, since
-        )
+        try:
+            data = site.with_readings(
+                warehouse, {signal.name for plan in plans for signal in plan.track.signals}, since
+            )
+        except Exception as error:
+            yield Unprepared(f"score {site.title}", reason_of(error))
+            continue
         loaded = [
             replace(
                 plan,
@@ -94,7 +101,11 @@ def _retire_dropped_tracks(warehouse: Warehouse, fleet: Fleet, run_id: str) -> N
     current = {member.stored.track_id for _, tracks in fleet.sites for member in tracks}
     current |= {pool.stored.track_id for pool in fleet.pools}
     current |= {fleet.stored[site.silence_key].track_id for site, _ in fleet.sites}
-    dropped = [track.track_id for track in fleet.stored.values() if track.track_id not in current]
+    dropped = [
+        track.track_id
+        for key, track in fleet.stored.items()
+        if track.track_id not in current and key[3] not in (MUTED, REFUSED)
+    ]
     with warehouse.transaction():
         scores.save_scored(warehouse, [Scored(track_id, LONG_AGO, None) for track_id in dropped])
         models.save_trained(

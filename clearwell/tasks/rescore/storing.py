@@ -1,10 +1,13 @@
 """Saves scores and alarms many sites at a time, since each statement has a fixed cost."""
 
-from typing import Any
+from itertools import groupby
+from typing import Any, NamedTuple
 
 from clearwell.scoring.alarms import Alarm
+from clearwell.scoring.track import Track
 from clearwell.tasks.alarm_rows import alarm_row, doubt_about
 from clearwell.tasks.fleet import FleetSite
+from clearwell.tasks.jobs import reason_of, stops_the_run
 from clearwell.tasks.rescore.jobs import ScoringPlan
 from clearwell.tasks.retrain.step import report_damage
 from clearwell.tasks.run import Run
@@ -14,44 +17,77 @@ from clearwell.warehouse.scores import Scored
 _MOST_ROWS, _MOST_TRACKS = 1_000_000, 400
 
 
+class _Result(NamedTuple):
+    site: FleetSite
+    track: Track
+    scored: Scored
+    alarms: list[Alarm]
+
+
 class ScoredBatch:
     def __init__(self, run: Run) -> None:
         self._run = run
-        self._scored: list[Scored] = []
-        self._alarms: list[dict[str, Any]] = []
+        self._results: list[_Result] = []
 
     def add(
         self, site: FleetSite, plans: list[ScoringPlan], results: list[tuple[Scored, list[Alarm]] | str]
     ) -> None:
         """Adds a site's results. One that is text says why its track failed."""
-        run, done = self._run, []
         for plan, result in zip(plans, results, strict=True):
             if isinstance(result, str):
-                run.problems.append(f"{plan.track.detector.name} failed at {site.title}: {result}")
-                scores.mark_failed(run.warehouse, plan.track_id, f"Scoring failed: {result}")
-                report_damage(run, [plan.track_id])
+                self.fail(site, plan.track, plan.track_id, result)
             else:
-                self._scored.append(result[0])
-                done += [(plan, alarm) for alarm in result[1]]
-        sensor, suspects = site.data.kind == "sensor", {}
-        if sensor and done:
-            earliest = min(alarm.raised_at for _, alarm in done)
-            suspects = measurements.suspect_times(run.warehouse, list(site.signal_ids.values()), earliest)
-        for plan, alarm in done:
-            track = plan.track
-            key = site.key_of(track)
-            step = track.grid.end_of_step(alarm.raised_at) if sensor else alarm.raised_at
-            doubt = "" if track.detector.sees_failed_readings else doubt_about(alarm, suspects)
-            self._alarms.append(alarm_row(alarm, key, plan.track_id, step, track.detector, doubt))
-        rows = sum(len(steps) for scored in self._scored for steps in scored.steps.values())
-        if rows >= _MOST_ROWS or len(self._scored) >= _MOST_TRACKS:
+                self._results.append(_Result(site, plan.track, *result))
+        rows = sum(len(steps) for result in self._results for steps in result.scored.steps.values())
+        if rows >= _MOST_ROWS or len(self._results) >= _MOST_TRACKS:
             self.save()
 
+    def fail(self, site: FleetSite, track: Track, track_id: int, reason: str) -> None:
+        self._run.problems.append(f"{track.detector.name} failed at {site.title}: {reason}")
+        scores.mark_failed(self._run.warehouse, track_id, f"Scoring failed: {reason}")
+        report_damage(self._run, [track_id])
+
     def save(self) -> None:
-        run, since = self._run, {scored.track_id: scored.since for scored in self._scored}
-        with run.stage("rescore: store"), run.warehouse.transaction():
-            scores.save_scored(run.warehouse, self._scored)
-            run.counts["Scoring new alarms"] += alarms.save_alarms(
-                run.warehouse, self._alarms, since, run.run_id
-            )
-        self._scored, self._alarms = [], []
+        with self._run.stage("rescore: store"):
+            self._save(self._results)
+        self._results = []
+
+    def _save(self, results: list[_Result]) -> None:
+        """Stores the results together, or else in halves, so that a fault costs only its own track."""
+        run, since = self._run, {result.scored.track_id: result.scored.since for result in results}
+        try:
+            rows = self._alarm_rows(results)
+            with run.warehouse.transaction():
+                scores.save_scored(run.warehouse, [result.scored for result in results])
+                new = alarms.save_alarms(run.warehouse, rows, since, run.run_id)
+            run.counts["Scoring new alarms"] += new
+        except Exception as error:
+            if stops_the_run(error) or not results:
+                raise
+            if len(results) == 1:
+                site, track, scored, _ = results[0]
+                self.fail(site, track, scored.track_id, f"its results can't be stored: {reason_of(error)}")
+            else:
+                self._save(results[: len(results) // 2])
+                self._save(results[len(results) // 2 :])
+
+    def _alarm_rows(self, results: list[_Result]) -> list[dict[str, Any]]:
+        rows = []
+        for _, own in groupby(
+            (result for result in results if result.alarms), lambda result: id(result.site)
+        ):
+            of_site = list(own)
+            site, suspects = of_site[0].site, {}
+            if sensor := site.data.kind == "sensor":
+                earliest = min(alarm.raised_at for result in of_site for alarm in result.alarms)
+                suspects = measurements.suspect_times(
+                    self._run.warehouse, list(site.signal_ids.values()), earliest
+                )
+            for _, track, scored, found in of_site:
+                for alarm in found:
+                    step = track.grid.end_of_step(alarm.raised_at) if sensor else alarm.raised_at
+                    doubt = "" if track.detector.sees_failed_readings else doubt_about(alarm, suspects)
+                    rows.append(
+                        alarm_row(alarm, site.key_of(track), scored.track_id, step, track.detector, doubt)
+                    )
+        return rows

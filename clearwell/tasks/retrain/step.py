@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from clearwell.errors import UsageError
 from clearwell.support.durations import DAY, format_time, midnight_before, to_datetime
 from clearwell.tasks.fleet import Fleet, FleetSite, survey
-from clearwell.tasks.jobs import reason_of
+from clearwell.tasks.jobs import Job, Unprepared, reason_of, stops_the_run
 from clearwell.tasks.retrain.jobs import TrainingJob, TrainingPlan
 from clearwell.tasks.retrain.planning import plan_for_pool, plan_for_track
 from clearwell.tasks.run import Run
@@ -25,7 +25,7 @@ def retrain(run: Run, force: bool = False, restore: str | None = None) -> None:
 
     `force` retrains every site's models, and `restore` puts one back. Both count from the next day of data.
     """
-    with run.stage("retrain"):
+    with run.stage("retrain"), run.surviving("Retraining"):
         report_damage(run)
         fleet = survey(run.warehouse, run.settings)
         if force or restore:
@@ -37,11 +37,10 @@ def retrain(run: Run, force: bool = False, restore: str | None = None) -> None:
             if (plan := plan_for_pool(pool, points))
         ]
         for site, tracks in fleet.sites:
-            own = (
-                plan_for_track(member, points, requests.get(member.stored.track_id, {})) for member in tracks
-            )
-            if plans := [plan for plan in own if plan]:
-                work.append((site.title, site, plans))
+            with run.surviving(f"Retraining at {site.title}"):
+                own = (plan_for_track(one, points, requests.get(one.stored.track_id, {})) for one in tracks)
+                if plans := [plan for plan in own if plan]:
+                    work.append((site.title, site, plans))
         outcomes = run.results("Retraining", _jobs(run.warehouse, work), len(work))
         unsaved: list[Trained] = []
         for outcome, (title, _, plans) in zip(outcomes, work, strict=True):
@@ -88,7 +87,7 @@ def _models_needed(plans: list[TrainingPlan]) -> set[str]:
 
 def _jobs(
     warehouse: Warehouse, work: list[tuple[str, FleetSite | None, list[TrainingPlan]]]
-) -> Iterator[TrainingJob]:
+) -> Iterator[Job]:
     """Yields a job for each site or pool, reading its data only when its turn comes."""
     for index, (title, site, plans) in enumerate(work):
         if index % models.SITES_AT_ONCE == 0:
@@ -99,9 +98,13 @@ def _jobs(
         data = None
         if site and busy:
             since = min(plan.due[0].time - plan.tracks[0].detector.training_span for plan in busy)
-            data = site.with_readings(
-                warehouse, {s.name for plan in busy for s in plan.tracks[0].signals}, since
-            )
+            try:
+                data = site.with_readings(
+                    warehouse, {s.name for plan in busy for s in plan.tracks[0].signals}, since
+                )
+            except Exception as error:
+                yield Unprepared(f"retrain {title}", reason_of(error))
+                continue
         loaded = [
             replace(plan, stored=stored, tracks=[replace(plan.tracks[0], site=data)] if data else plan.tracks)
             if plan.due
@@ -131,6 +134,13 @@ def _report(run: Run, title: str, plans: list[TrainingPlan], results: list[Train
 
 def _save(run: Run, unsaved: list[Trained]) -> None:
     """Stores the results, and empties the list."""
-    with run.stage("retrain: store"), run.warehouse.transaction():
-        models.save_trained(run.warehouse, unsaved, run.run_id)
+    try:
+        with run.stage("retrain: store"), run.warehouse.transaction():
+            models.save_trained(run.warehouse, unsaved, run.run_id)
+    except Exception as error:
+        if stops_the_run(error):
+            raise
+        for result in unsaved:
+            with run.surviving(f"Storing the models of track {result.track_id}"), run.warehouse.transaction():
+                models.save_trained(run.warehouse, [result], run.run_id)
     unsaved.clear()

@@ -5,11 +5,12 @@ from collections.abc import Callable
 import duckdb
 
 from clearwell.errors import ClearwellError
+from clearwell.warehouse.migrations import version_2
 from clearwell.warehouse.schema import TABLES
 from clearwell.warehouse.views import VIEWS
 
-# Step n takes the tables from version n + 1 to n + 2. A step is never changed once it is released.
-STEPS: list[Callable[[duckdb.DuckDBPyConnection], None]] = []
+# Step n takes the tables from version n + 1 to n + 2.
+STEPS: list[Callable[[duckdb.DuckDBPyConnection], None]] = [version_2.upgrade]
 
 
 def current_version() -> int:
@@ -45,3 +46,8 @@ def migrate(connection: duckdb.DuckDBPyConnection, version: int) -> None:
         connection.execute(";".join(definition.statements()))
     connection.execute("DELETE FROM schema_version")
     connection.execute("INSERT INTO schema_version VALUES (?)", [current_version()])
+
+
+def describe_tables(connection: duckdb.DuckDBPyConnection) -> None:
+    """Gives the tables today's comments, in a transaction apart: DuckDB can't alter a table that one has changed."""
+    connection.execute(";".join(comment for table in TABLES for comment in table.statements()[1:]))

@@ -1,0 +1,137 @@
+"""The words of notifications. Each fits what chat and text services take, and leads with the worst."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from zoneinfo import ZoneInfo
+
+from clearwell.alerting.attention import Item
+from clearwell.alerting.records import AlarmRecord, rank
+from clearwell.support.durations import format_duration, to_datetime
+
+# The most characters in a title and body together; and the same for a second try, if a service refuses that.
+LONGEST, SHORT = 980, 280
+# More than this at once go out as a digest.
+FLOOD = 10
+_LONGEST_TITLE, _LONGEST_DIGEST_LINE = 120, 170
+_KINDS = ("news", "problem", "repeat", "withdrawal", "history")
+_OPENINGS = {
+    "new": "",
+    "escalated": "Escalated: ",
+    "worse": "Much worse: ",
+    "back": "Back again: ",
+    "lapsed": "Still going on: ",
+    "unshelved": "Off the shelf: ",
+}
+
+
+@dataclass(frozen=True)
+class Message:
+    title: str
+    body: str
+    kind: str = "problem"
+    severity: str | None = None
+    sites: list[str] = field(default_factory=list)
+
+
+def about_item(item: Item, reason: str, timezone: str, after: int | None = None) -> Message:
+    """The message for an incident's news. `after` is set for a reminder to a second recipient."""
+    worst, sites = item.alarms[0], item.sites
+    opening = "Still silent: " if (reason, worst.subject) == ("worse", "silence") else _OPENINGS[reason]
+    if after:
+        opening = f"Not acknowledged in {format_duration(after)}: "
+    where = sites[0] if len(sites) == 1 else f"{len(sites)} sites"
+    title = f"{opening}{item.severity.upper()} at {where} ({worst.network})"
+    ended = (
+        f", and over at {_local(worst.ended_at, timezone)}"
+        if worst.ended_at and worst.subject != "lab"
+        else ""
+    )
+    footer = f"Raised {_local(worst.raised_at, timezone)}{ended * (worst.subject != 'refused')}."
+    body = "\n".join(
+        filter(None, (item.message, item.incident.hint, f"{footer} Incident {item.incident.incident_id}."))
+    )
+    return Message(
+        title, body, "repeat" if reason in ("lapsed", "unshelved") else "news", item.severity, sites
+    )
+
+
+def about_withdrawal(alarms: list[AlarmRecord], timezone: str) -> Message:
+    """The message for one retracted alarm, or for all those of one outage."""
+    first, sites = alarms[0], sorted({alarm.site for alarm in alarms})
+    where = sites[0] if len(sites) == 1 else f"{len(sites)} sites"
+    body = (
+        f"It said: {first.message}\nThe alarm of {_local(first.raised_at, timezone)} is retracted, because its data "
+        f"or the settings have changed. Check that the change was meant. Alarm {first.alarm_id}."
+    )
+    title = f"Withdrawn: {first.severity.upper()} at {where} ({first.network})"
+    return Message(title, body, "withdrawal", first.severity, sites)
+
+
+def about_backfill(alarms: list[AlarmRecord]) -> Message:
+    lines = [
+        f"{a.site} ({a.network}), {to_datetime(a.raised_at):%Y-%m-%d}: {a.message}" for a in alarms[:FLOOD]
+    ]
+    title = f"Clearwell: old data that was added holds {len(alarms):,} alarm{'s' * (len(alarms) > 1)}"
+    body = "\n".join([*lines, "They are kept as history, in the table incidents, and are not open work."])
+    return Message(title, body, "history", "advisory", sorted({alarm.site for alarm in alarms}))
+
+
+def about_problems(title: str, problems: Sequence[str]) -> Message:
+    share = max((LONGEST - _LONGEST_TITLE - 60) // max(len(problems), 1), _LONGEST_DIGEST_LINE)
+    counted = f"{len(problems):,} problems. " * (len(problems) > 1)
+    lines = [*(_cut(problem, share) for problem in problems[:FLOOD]), f"{counted}See `clearwell status`."]
+    return Message(title, "\n".join(lines))
+
+
+def urgency(message: Message) -> tuple[int, int]:
+    """A sort key: by severity, with what is new before what is said again. A run's problem ranks as an alert."""
+    withdrawn_or_old = message.kind in ("withdrawal", "history")
+    return -rank("advisory" if withdrawn_or_old else message.severity or "alert"), _KINDS.index(message.kind)
+
+
+def fitted(message: Message, limit: int) -> tuple[str, str]:
+    """The title and body within a limit. The body's last line names the incident, so it is kept if it can be."""
+    title = _cut(message.title, _LONGEST_TITLE)
+    room, (main, _, last) = limit - len(title), message.body.rpartition("\n")
+    if len(message.body) <= room or not main or len(last) > room // 2:
+        return title, _cut(message.body, room)
+    return title, f"{_cut(main, room - len(last) - 1)}\n{last}"
+
+
+def digest_of(messages: Sequence[Message], limit: int) -> tuple[Message, int]:
+    """Sums up messages, which come the worst first, and returns how many of them the digest stands for.
+
+    The first are quoted, the next are named by site, and the rest are counted. An alarm or an alert is never only
+    counted: if its site doesn't fit, it and all after it are left for another digest.
+    """
+    room, lines, named, covered = limit - 100, list[str](), list[str](), 0
+    for message in messages:
+        line = _cut(f"{message.title}: {message.body.splitlines()[0]}", _LONGEST_DIGEST_LINE)
+        if lines and sum(map(len, lines)) + len(lines) + len(line) > 0.65 * room:
+            break
+        lines.append(line)
+        room_left, covered = room - sum(map(len, lines)) - len(lines), covered + 1
+    for message in messages[covered:]:
+        name = _cut(", ".join(message.sites[:3]) or message.title, 60)
+        if name not in named:
+            if len(name) + 2 > room_left:
+                if urgency(message)[0] < 0:
+                    break
+            else:
+                named.append(name)
+                room_left -= len(name) + 2
+        covered += 1
+    if covered > len(lines):
+        lines.append(
+            f"And {covered - len(lines):,} more{': ' * bool(named)}{', '.join(named)}. See the report."
+        )
+    title = f"Clearwell: {covered:,} things need attention" if covered > 1 else messages[0].title[:60]
+    return Message(title, "\n".join(lines), messages[0].kind, messages[0].severity), covered
+
+
+def _cut(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def _local(seconds: int, timezone: str) -> str:
+    return f"{to_datetime(seconds).astimezone(ZoneInfo(timezone)):%Y-%m-%d %H:%M %Z}"

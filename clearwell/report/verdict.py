@@ -1,0 +1,68 @@
+"""The first screen's answers in words, the same for the report and for `clearwell status`."""
+
+from typing import Any, NamedTuple
+
+from clearwell.warehouse.overview import Morning
+
+REASONS = {
+    "escalated": "escalated",
+    "worse": "much worse",
+    "back": "back again",
+    "lapsed": "acknowledgement lapsed",
+    "unshelved": "off the shelf",
+}
+_RUN_TONES = {
+    "failed": "alarm",
+    "interrupted": "alarm",
+    "partial": "alert",
+    "running": "advisory",
+    "done": "good",
+}
+_NAMED = 4
+
+
+class Verdict(NamedTuple):
+    # good, advisory, alert or alarm.
+    tone: str
+    words: str
+
+
+def run_status(morning: Morning) -> str:
+    """The worse of the latest run's status and the latest nightly one's."""
+    return min((run["status"] for run in morning.runs), key=list(_RUN_TONES).index)
+
+
+def run_tone(morning: Morning) -> str:
+    return _RUN_TONES[run_status(morning)]
+
+
+def overall(morning: Morning) -> Verdict:
+    """Green only when the run worked, all that should be watched is, and nothing is wrong."""
+    open_work = sum(morning.current.values())
+    findings = [
+        (bool(open_work), f"{_counted(open_work, 'incident')} to look at"),
+        (bool(morning.standing), f"{morning.standing:,} seen and still going on"),
+        (bool(morning.blind_spots), f"{_counted(morning.blind_spots, 'signal')} not being watched"),
+        (not morning.watched_count, "nothing is being watched"),
+        (run_status(morning) not in ("done", "running"), "the run needs mending"),
+    ]
+    if not (said := [words for found, words in findings if found]):
+        return Verdict(
+            "good", "All is well: the run worked, the water is being watched, and nothing is wrong."
+        )
+    grave = "alarm" in morning.current or run_tone(morning) == "alarm"
+    text = "; ".join(said)
+    return Verdict("alarm" if grave else "alert", f"{text[0].upper()}{text[1:]}.")
+
+
+def unwatched_line(group: dict[str, Any]) -> str:
+    """One line for a network's signals that go unwatched for one reason."""
+    return f"{group['reason'].capitalize()}: {_some(group['names'])} at {_some(group['sites'])} ({group['network']})."
+
+
+def _counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:_NAMED]) + f" and {len(names) - _NAMED:,} more" * (len(names) > _NAMED)

@@ -1,0 +1,148 @@
+"""Gathers what is known of each signal, and stores whether it is watched."""
+
+import json
+from collections import defaultdict
+from typing import Any
+
+from clearwell.alerting.attention import Review
+from clearwell.alerting.coverage import SignalFacts, Watcher, coverage_of
+from clearwell.alerting.records import AlarmRecord
+from clearwell.config.settings import Settings
+from clearwell.detectors.registry import DETECTORS
+from clearwell.scoring.schedule import stretches_of
+from clearwell.scoring.silence import silence_limit
+from clearwell.scoring.track import Track, tracks_of
+from clearwell.support.durations import HOUR, to_datetime
+from clearwell.tasks.finish.review import says_missing
+from clearwell.tasks.fleet import FleetSite, FleetTrack, survey
+from clearwell.warehouse import coverage, discoveries, signals
+from clearwell.warehouse.connection import Warehouse
+from clearwell.warehouse.signals import StoredSignal
+
+
+def refresh_coverage(warehouse: Warehouse, settings: Settings, review: Review, as_of: int) -> None:
+    fleet, gatherer = (
+        survey(warehouse, settings),
+        _Gatherer(warehouse, settings.delivery_delay, review, as_of),
+    )
+    rows: list[dict[str, Any]] = []
+    for site, tracks in fleet.sites:
+        for signal, facts in gatherer.facts_at(site, tracks):
+            found = coverage_of(facts, as_of)
+            where = {
+                "network": site.network,
+                "site": site.data.name,
+                "kind": site.data.kind,
+                "signal": signal.name,
+            }
+            seen = {"parameter": signal.parameter, "latest": to_datetime(facts.latest)}
+            rows.append(where | seen | found._asdict() | {"watched": found.reason is None})
+    # A site at which nothing is even meant to be watched has usually been misread.
+    meant = {(row["network"], row["site"]) for row in rows if row["watched"] or row["blind_spot"]}
+    for row in rows:
+        row["blind_spot"] |= (row["network"], row["site"]) not in meant and row["reason"] == "no parameter"
+    with warehouse.transaction():
+        coverage.replace_coverage(warehouse, rows)
+
+
+class _Gatherer:
+    def __init__(self, warehouse: Warehouse, delivery_delay: int, review: Review, as_of: int) -> None:
+        self._delivery_delay, self._review, self._as_of = delivery_delay, review, as_of
+        self._signals, self._latest = signals.all_signals(warehouse), coverage.latest_times(warehouse, as_of)
+        self._tracks, self._deliveries = (
+            coverage.track_states(warehouse),
+            discoveries.all_deliveries(warehouse),
+        )
+        self._troubles = {
+            (alarm.network, alarm.site, alarm.signals[0]): alarm
+            for alarm in review.alarms.values()
+            if alarm.subject == "instrument"
+            and alarm.ended_at is None
+            and not (alarm.retracted or alarm.awaited)
+        }
+
+    def facts_at(self, site: FleetSite, tracks: list[FleetTrack]) -> list[tuple[StoredSignal, SignalFacts]]:
+        kind, where, as_of = site.data.kind, (site.network, site.data.name), self._as_of
+        stored = [signal for signal in self._signals[*where, kind] if signal.signal_id in self._latest]
+        watchers, switched_off = self._watchers(tracks), _switched_off(site)
+        consulted = {signal.name for one in tracks for signal in one.track.signals}
+        health = site.settings.detector("sensor_health").settings
+        stretch = max((first for first, _ in stretches_of(site.spans.bounds) if first <= as_of), default=0)
+        mutes = [end for start, end in site.data.maintenance if kind == "sensor" and start <= as_of < end]
+        mutes += [site.score_from] if site.score_from and site.score_from > as_of else []
+        sampled = {
+            signal.parameter
+            for signal in stored
+            if kind == "lab" and as_of - self._latest[signal.signal_id] <= health.overdue_after
+        }
+        found = []
+        for signal in stored:
+            # Lab results are scored by parameter, whatever their columns were called.
+            name = signal.name if kind == "sensor" else signal.parameter or ""
+            given = site.settings.signal(signal.name, signal.parameter, signal.unit)
+            trouble = self._troubles.get((*where, signal.name)) if kind == "sensor" else None
+            missing = bool(trouble and says_missing(trouble))
+            interval = signal.cadence.interval if signal.cadence else HOUR
+            limit = silence_limit(health, interval) if kind == "sensor" else health.overdue_after
+            facts = SignalFacts(
+                kind,
+                signal.parameter,
+                max(stretch, signal.cadence.first if signal.cadence else 0),
+                self._latest[signal.signal_id],
+                limit + self._delivery_delay,
+                tuple(watchers[name]),
+                tuple(switched_off[name]),
+                excused=given.role != "auto"
+                or given.ignore_changes == "all"
+                or (not given.parameter and name in consulted),
+                muted_until=max(mutes, default=None),
+                unscored=any(delivery.kind == kind for delivery in self._deliveries.get(where, ())),
+                missing=missing,
+                trouble=trouble.message if trouble and not _reads_no_chlorine(trouble) else None,
+                replaced=self._is_retired(trouble)
+                if kind == "sensor"
+                else bool(name) and signal.parameter in sampled,
+                site_is_sampled=any(watchers[parameter] for parameter in sampled if parameter),
+            )
+            found.append((signal, facts))
+        return found
+
+    def _watchers(self, tracks: list[FleetTrack]) -> dict[str, list[Watcher]]:
+        watchers = defaultdict(list)
+        for one in (one for one in tracks if not one.track.detector.settings.shadow):
+            detector, (has_model, through, fault) = one.track.detector, self._tracks[one.stored.track_id]
+            for name in _judged_by(one.track):
+                watchers[name].append(
+                    Watcher(
+                        detector.name,
+                        detector.needs_history,
+                        has_model or not detector.trains,
+                        through,
+                        fault,
+                    )
+                )
+        return watchers
+
+    def _is_retired(self, trouble: AlarmRecord | None) -> bool:
+        return trouble is not None and trouble.replaced and not self._review.is_open_work(trouble)
+
+
+def _reads_no_chlorine(alarm: AlarmRecord) -> bool:
+    """Zero chlorine may be the sensor's fault, but it is still judged as water."""
+    (seen,) = json.loads(alarm.evidence)
+    return (seen["parameter"], seen["observed"]) == ("chlorine", 0)
+
+
+def _judged_by(track: Track) -> list[str]:
+    return [signal.name for signal in track.signals if track.detector.watches(signal)]
+
+
+def _switched_off(site: FleetSite) -> dict[str, list[str]]:
+    """By signal, the detectors that would judge it by default, and have been silenced."""
+    silenced = defaultdict(list)
+    for detector in map(site.settings.detector, DETECTORS):
+        shadow_by_default = detector.Settings.model_fields["shadow"].default
+        if not shadow_by_default and (detector.settings.shadow or not detector.settings.enabled):
+            for name in (name for track in tracks_of(site.data, detector) for name in _judged_by(track)):
+                silenced[name].append(detector.name)
+    return silenced

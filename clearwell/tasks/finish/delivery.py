@@ -1,0 +1,100 @@
+"""Sends messages through Apprise, and calls the heartbeat. No error here quotes an address, which holds secrets."""
+
+import logging
+import urllib.request
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from clearwell.alerting.messages import FLOOD, LONGEST, SHORT, Message, digest_of, fitted, urgency
+from clearwell.config.settings import Address, Recipient
+from clearwell.support.deadlines import Overdue, within
+from clearwell.warehouse import notifications
+from clearwell.warehouse.connection import Warehouse
+from clearwell.warehouse.notifications import Waiting
+
+_TYPES = {"advisory": "info", "alert": "warning"}
+_REFUSED = "it could not be reached, or refused the message"
+_SEND_LIMIT = 60
+# A message is given up when it fails for the last of these times, in a run in which others get through.
+_TRIES = 5
+
+
+@dataclass
+class Delivery:
+    sent: list[Waiting] = field(default_factory=list)
+    unsent: list[Waiting] = field(default_factory=list)
+    given_up: list[Waiting] = field(default_factory=list)
+    fault: str | None = None
+
+
+def deliver(warehouse: Warehouse, recipient: Recipient) -> Delivery:
+    """Sends what is waiting, the worst first. What can't be sent stays for the next run, and holds up nothing."""
+    waiting = sorted(notifications.waiting(warehouse, recipient.name), key=lambda one: urgency(one.message))
+    delivery = Delivery()
+
+    def attempt(message: Message, batch: list[Waiting], limits: tuple[int, ...]) -> bool:
+        for text in dict.fromkeys(fitted(message, limit) for limit in limits):
+            if not (fault := _send_text(recipient, *text, message.severity)):
+                # At once, so that a run which is killed now repeats no more than this message.
+                notifications.record_attempt(warehouse, [one.notification_id for one in batch], "sent")
+                delivery.sent += batch
+                return True
+            delivery.fault = fault
+        return False
+
+    if len(waiting) > FLOOD:
+        # What is new today comes before a backlog of the same severity.
+        waiting.sort(key=lambda one: (urgency(one.message), one.attempts))
+        for limit in (LONGEST, SHORT):
+            while waiting:
+                summary, covered = digest_of([one.message for one in waiting], limit)
+                if not attempt(summary, waiting[:covered], (limit,)):
+                    break
+                waiting = waiting[covered:]
+        # One of them may be what the digest is refused for, so the least tried go alone.
+        waiting.sort(key=lambda one: one.attempts)
+    tried = [one for one in waiting[:FLOOD] if not attempt(one.message, [one], (LONGEST, SHORT))]
+    delivery.given_up = [one for one in tried if delivery.sent and one.attempts + 1 >= _TRIES]
+    failed = [one for one in tried if one not in delivery.given_up]
+    notifications.record_attempt(warehouse, [one.notification_id for one in delivery.given_up], "refused")
+    notifications.record_attempt(warehouse, [one.notification_id for one in failed], "waiting")
+    delivery.unsent = failed + waiting[FLOOD:]
+    return delivery
+
+
+def send_now(recipients: list[Recipient], message: Message) -> None:
+    """Sends a problem with no queue, for when the warehouse can't be used."""
+    for recipient in (recipient for recipient in recipients if recipient.failed_runs):
+        if _send_text(recipient, *fitted(message, LONGEST), None):
+            _send_text(recipient, *fitted(message, SHORT), None)
+
+
+def beat(heartbeat: Address) -> str | None:
+    """Calls the heartbeat: an http or https address with a GET, and any other through Apprise. Returns any fault."""
+    url = heartbeat.resolved()
+    if not url or not url.startswith(("http://", "https://")):
+        return _send_text(heartbeat, "Clearwell is running", "The run worked.", "advisory")
+    with suppress(Exception):
+        within(_SEND_LIMIT, lambda: urllib.request.urlopen(url, timeout=10).close())
+        return None
+    return "it could not be reached, or answered with an error"
+
+
+def _send_text(address: Address, title: str, body: str, severity: str | None) -> str | None:
+    """Returns what went wrong, if anything did."""
+    import apprise
+
+    logging.getLogger("apprise").disabled = True
+    if not (url := address.resolved()):
+        return f"the variable {address.url_env} is not set"
+    # The default assets are images on another host.
+    sender = apprise.Apprise(
+        asset=apprise.AppriseAsset(app_id="Clearwell", image_url_mask="", image_url_logo="")
+    )
+    if not sender.add(url):
+        return "its address is not one that Apprise knows"
+    with suppress(Overdue):
+        kind = _TYPES.get(severity or "", "failure")
+        if within(_SEND_LIMIT, lambda: sender.notify(body, title, kind, body_format="text")):
+            return None
+    return _REFUSED

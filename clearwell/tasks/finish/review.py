@@ -1,0 +1,123 @@
+"""Applies the alerting policy to the stored alarms, and stores what follows: states, incidents and open work."""
+
+import json
+import time
+from collections import defaultdict
+from typing import NamedTuple
+
+from clearwell.alerting.attention import Review, review
+from clearwell.alerting.history import discover
+from clearwell.alerting.records import WITHDRAWN, AlarmRecord, Clock, Discovery, Subject
+from clearwell.alerting.states import takes_over
+from clearwell.config.settings import Settings
+from clearwell.detectors.registry import DETECTORS, detector_class
+from clearwell.support.durations import HOUR, WEEK
+from clearwell.tasks.fleet import MUTED, REFUSED, SILENCE
+from clearwell.warehouse import alarms, coverage, discoveries, incidents, notifications, runs, signals
+from clearwell.warehouse.connection import Warehouse
+
+
+class Reviewed(NamedTuple):
+    review: Review
+    # The retracted alarms that another has taken over from.
+    moved: set[str]
+    open_work: int
+
+
+def review_alarms(warehouse: Warehouse, settings: Settings) -> Reviewed:
+    """Works out again all that follows from alarms and people's actions."""
+    started = runs.latest_start(warehouse)
+    now = Clock(wall := time.time(), started.as_of + wall - started.wall)
+    with warehouse.transaction():
+        records = alarms.all_alarms(warehouse, _subjects())
+        _explain_missing_signals(warehouse, records, int(started.as_of) - settings.delivery_delay)
+        stored = discoveries.all_discoveries(warehouse)
+        inherited, moved = _follow_moved_alarms(warehouse, records, stored)
+        watched, delivered = discoveries.watched_sites(warehouse), discoveries.all_deliveries(warehouse)
+        found = {
+            alarm.alarm_id: discover(
+                alarm,
+                stored.get(alarm.alarm_id) or inherited.get(alarm.alarm_id),
+                watched.get((alarm.network, alarm.site)),
+                delivered.get((alarm.network, alarm.site), []),
+                int(started.as_of),
+            )
+            for alarm in records
+        }
+        actions = alarms.all_actions(warehouse)
+        result = review(records, actions, found, now, settings.acknowledged_for)
+        discoveries.save_discoveries(
+            warehouse, {k: one for k, one in result.discoveries.items() if one != stored.get(k)}
+        )
+        alarms.save_states(warehouse, {key: result.states[key] for key in actions if key in result.states})
+        incidents.replace_incidents(warehouse, result)
+        return Reviewed(result, moved, incidents.replace_open_work(warehouse, result))
+
+
+def says_missing(alarm: AlarmRecord) -> bool:
+    """Whether it says that one signal sends nothing, while its site reports."""
+    return alarm.subject == "instrument" and json.loads(alarm.evidence)[0]["observed"] is None
+
+
+def _subjects() -> dict[str, Subject]:
+    subjects: dict[str, Subject] = {name: detector_class(name).kind for name in DETECTORS}
+    subjects |= {SILENCE["sensor"]: "silence", SILENCE["lab"]: "overdue", MUTED: "muted", REFUSED: "refused"}
+    return subjects | {"sensor_health": "instrument"}
+
+
+def _explain_missing_signals(warehouse: Warehouse, records: list[AlarmRecord], delivered_by: int) -> None:
+    """Marks the standing alarms about a missing signal that has been replaced, or whose files aren't late yet."""
+    missing = [
+        alarm for alarm in records if alarm.ended_at is None and not alarm.retracted and says_missing(alarm)
+    ]
+    sensors = signals.all_signals(warehouse) if missing else {}
+    for alarm in missing:
+        at_site = sensors.get((alarm.network, alarm.site, "sensor"), [])
+        for own in (signal for signal in at_site if signal.name in alarm.signals and signal.cadence):
+            assert own.cadence
+            newer = max(own.cadence.first + 1, alarm.raised_at - WEEK)
+            alarm.replaced = any(
+                other.parameter == own.parameter and other.cadence and other.cadence.first >= newer
+                for other in at_site
+            )
+            alarm.awaited = alarm.raised_at > delivered_by and coverage.arrives_apart(
+                warehouse, own.signal_id, [signal.signal_id for signal in at_site]
+            )
+
+
+def _follow_moved_alarms(
+    warehouse: Warehouse, records: list[AlarmRecord], found: dict[str, Discovery]
+) -> tuple[dict[str, Discovery], set[str]]:
+    """Gives an alarm that rescoring has moved the actions, messages and discovery of the one it replaces."""
+    retracted = [alarm for alarm in records if alarm.retracted]
+    if not retracted:
+        return {}, set()
+    by_track = defaultdict(list)
+    for alarm in (alarm for alarm in records if not alarm.retracted):
+        by_track[alarm.track_id].append(alarm)
+    actions, told = alarms.all_actions(warehouse), notifications.all_told(warehouse)
+    copies, inherited, moved = [], {}, set()
+    for old in retracted:
+        for new in by_track[old.track_id]:
+            has = {action.action_id for action in actions.get(new.alarm_id, ())}
+            copies += [
+                (action.action_id, old.alarm_id, new.alarm_id)
+                for action in actions.get(old.alarm_id, ())
+                if action.action_id not in has and takes_over(new, old, action.start_time, action.end_time)
+            ]
+            # One that was retracted while it stood has no end, and must not pass for every later alarm.
+            if not takes_over(new, old, old.raised_at, old.ended_at or old.escalated_at + 12 * HOUR):
+                continue
+            moved.add(old.alarm_id)
+            if old.alarm_id in found:
+                inherited[new.alarm_id] = found[old.alarm_id]
+            for recipient, said in told.items():
+                if (
+                    old.alarm_id in said
+                    and new.alarm_id not in said
+                    and said[old.alarm_id].occasion != WITHDRAWN
+                ):
+                    notifications.save_told(warehouse, recipient, {new.alarm_id: said[old.alarm_id]})
+    if copies:
+        alarms.copy_actions(warehouse, copies)
+    return inherited, moved
