@@ -1,109 +1,108 @@
-"""Daily KPIs, by each site's own days."""
+"""Stores the daily KPIs, by each site's own days."""
 
-from datetime import date, datetime, timedelta
-from zoneinfo import ZoneInfo
+from datetime import date
 
 import polars as pl
 
-from clearwell.support.durations import DAY, HOUR
+from clearwell.support.digests import digest
+from clearwell.support.durations import DAY, HOUR, LONG_AGO
 from clearwell.warehouse.connection import Warehouse
+from clearwell.warehouse.reading_kpis import Readings, SensorSite, daily_figures
 from clearwell.warehouse.signals import among
 
-_LINES = {
-    "hours_chlorine_under_0_2": ("chlorine", "< 0.2"),
-    "hours_turbidity_over_1": ("turbidity", "> 1"),
-    "hours_turbidity_over_2": ("turbidity", "> 2"),
-    "hours_turbidity_over_4": ("turbidity", "> 4"),
-}
+_AS_OF = "(SELECT arg_max(as_of, started_at) FROM runs)"
 
 
-def stale_sites(warehouse: Warehouse) -> list[tuple[str, str, str, int | None, int | None, int | None]]:
-    """Network, site, zone, where its KPIs go stale (None: throughout), and its first and last reading."""
-    return warehouse.rows(
-        """SELECT network, site, coalesce(any_value(timezone), 'UTC'),
-            if(bool_or(since IS NULL), NULL, least(min(since), coalesce(max(last) FILTER (last < since), min(since)))),
-            min(first), max(last)
-        FROM (SELECT network, site, if(bool_or(since IS NULL), NULL, min(since)) AS since FROM internal.stale_kpis
-            GROUP BY ALL)
-        LEFT JOIN sites USING (network, site) LEFT JOIN (FROM internal.spans WHERE kind = 'sensor')
-            USING (network, site)
-        GROUP BY ALL"""
-    )
+def stale_sites(warehouse: Warehouse, sites: list[SensorSite]) -> list[tuple[SensorSite, int]]:
+    """The sites whose KPIs are out of date, each with the time of its earliest change."""
+    stored = {
+        row[:2]: row[2] for row in warehouse.rows("SELECT network, site, digest FROM internal.kpi_settings")
+    }
+    changed = {
+        row[:2]: row[2]
+        for row in warehouse.rows(
+            f"SELECT network, site, min(coalesce(since, {LONG_AGO})) FROM internal.stale_kpis GROUP BY ALL"
+        )
+    }
+    stale = []
+    for site in sites:
+        key = site.network, site.name
+        settings, _, due_until = stored.get(key, "").partition(" ")
+        changes = [changed[key]] if key in changed else []
+        if settings != _settings_digest(site):
+            changes.append(LONG_AGO)
+        elif int(due_until) != site.due_until:
+            changes.append(min(int(due_until), site.due_until))
+        if changes:
+            stale.append((site, min(changes)))
+    return stale
 
 
-def refresh_sensor_kpis(
-    warehouse: Warehouse,
-    network: str,
-    site: str,
-    zone: str,
-    since: int | None,
-    span: tuple[int, int] | None,
-    max_gap: int,
-) -> None:
-    """Works out a site's daily KPIs from `since` on. `span` is its first and last reading, if it has any."""
-    local = ZoneInfo(zone)
-    # A reading counts until the next one, so a change reaches back into the day before.
-    first_day = date.min if since is None else datetime.fromtimestamp(since - DAY, local).date()
-    place = {"network": network, "site": site}
+def _settings_digest(site: SensorSite) -> str:
+    return digest(site.zone, site.sensors, site.maintenance)
+
+
+def refresh_sensor_kpis(warehouse: Warehouse, site: SensorSite, since: int) -> None:
+    """Works out again the days that a change at `since` can reach, and those after them."""
+    place = {"network": site.network, "site": site.name}
     mine = "network = $network AND site = $site"
-    warehouse.execute(f"DELETE FROM internal.stale_kpis WHERE {mine}", **place)
+    first = min(sensor.cadence.first for sensor in site.sensors)
+    whole = since - site.reach <= first
+    first_day = site.day_of(first if whole else since - site.reach)
+    readings = _readings(warehouse, site, site.start_of(first_day) - site.reach)
     warehouse.execute(
         f"DELETE FROM internal.daily_kpis WHERE {mine} AND kind = 'sensor' AND day >= $day",
-        day=first_day,
+        day=date.min if whole else first_day,
         **place,
-    )
-    if not span:
-        return
-    first_day = max(first_day, datetime.fromtimestamp(span[0], local).date())
-    days = [
-        first_day + timedelta(n)
-        for n in range((datetime.fromtimestamp(span[1], local).date() - first_day).days + 2)
-    ]
-    if len(days) < 2:
-        return
-    midnights = [int(datetime(day.year, day.month, day.day, tzinfo=local).timestamp()) for day in days]
-    calendar = pl.DataFrame({"day": days[:-1], "start": midnights[:-1], "stop": midnights[1:]})
-    ids = [
-        i
-        for (i,) in warehouse.rows(f"SELECT signal_id FROM signals WHERE {mine} AND kind = 'sensor'", **place)
-    ]
-    past = ", ".join(
-        f"sum(seconds) FILTER (value {line} AND flag != 4) AS {kpi}" for kpi, (_, line) in _LINES.items()
-    )
-    worst = ", ".join(
-        f"max(coalesce({kpi}, 0)) FILTER (parameter = '{parameter}' AND covered > 0) / {HOUR} AS {kpi}"
-        for kpi, (parameter, _) in _LINES.items()
     )
     warehouse.execute(
-        f"""INSERT INTO internal.daily_kpis
-        WITH lasting AS (
-            SELECT signal_id, value, flag, epoch(time) AS second,
-                least(lead(epoch(time)) OVER (PARTITION BY signal_id ORDER BY time) - epoch(time),
-                    if(regular, interval_seconds, $max_gap)) AS seconds
-            FROM internal.measurements JOIN signals USING (signal_id)
-            WHERE {among("signal_id", ids)} AND time >= to_timestamp($since)
-        ), by_signal AS (
-            SELECT signal_id, day, sum(seconds) AS covered, count(*) FILTER (flag = 1) AS good,
-                count(*) FILTER (flag != 2) AS evaluated, {past}
-            FROM lasting ASOF JOIN calendar ON second >= start GROUP BY ALL
-        ), by_day AS (
-            SELECT day, avg(least(coalesce(covered, 0) / (stop - start), 1)) AS completeness,
-                sum(good) / nullif(sum(evaluated), 0) AS good_readings, {worst}
-            FROM calendar JOIN signals ON {among("signal_id", ids)} AND epoch(first_time) < stop
-            LEFT JOIN by_signal USING (signal_id, day) GROUP BY day
-        )
-        SELECT $network, $site, 'sensor', day, kpi, round(value, 6)
-        FROM by_day UNPIVOT (value FOR kpi IN (completeness, good_readings, {", ".join(_LINES)}))""",
-        calendar=calendar,
-        since=midnights[0],
-        max_gap=max_gap,
+        "INSERT INTO internal.daily_kpis SELECT $network, $site, 'sensor', day, kpi, round(value, 6) FROM figures",
+        figures=daily_figures(site, readings, first_day),
+        **place,
+    )
+    for table in ("stale_kpis", "kpi_settings"):
+        warehouse.execute(f"DELETE FROM internal.{table} WHERE {mine}", **place)
+    # `due_until` moves every night. Kept beside the digest and not in it, it tells which days that affects.
+    warehouse.execute(
+        "INSERT INTO internal.kpi_settings VALUES ($network, $site, $digest)",
+        digest=f"{_settings_digest(site)} {site.due_until}",
         **place,
     )
 
 
-def replace_lab_kpis(warehouse: Warehouse, counts: pl.DataFrame) -> None:
-    """Stores the daily counts of lab results, from rows of network, site, seconds and `exceeds`."""
-    warehouse.execute("DELETE FROM internal.daily_kpis WHERE kind = 'lab'")
+def _readings(warehouse: Warehouse, site: SensorSite, since: int) -> dict[int, Readings]:
+    rows = warehouse.frame(
+        f"""SELECT signal_id, epoch_ms(time) AS milliseconds, value AS values, flag AS flags,
+            (CASE censored WHEN '<' THEN -1 WHEN '>' THEN 1 ELSE 0 END)::TINYINT AS censored
+        FROM internal.measurements
+        WHERE {among("signal_id", [sensor.signal_id for sensor in site.sensors])} AND time >= to_timestamp($since)""",
+        since=since,
+    )
+    found = {}
+    for part in rows.partition_by("signal_id"):
+        ordered = part if part["milliseconds"].is_sorted() else part.sort("milliseconds")
+        found[part["signal_id"][0]] = Readings(*(ordered[name].to_numpy() for name in Readings._fields))
+    return found
+
+
+def forget_emptied_sites(warehouse: Warehouse) -> None:
+    """Removes the sensor KPIs of sites whose readings have all been taken back."""
+    gone = "(network, site) NOT IN (SELECT (network, site) FROM internal.spans WHERE kind = 'sensor')"
+    warehouse.execute(f"DELETE FROM internal.daily_kpis WHERE kind = 'sensor' AND {gone}")
+    for table in ("stale_kpis", "kpi_settings"):
+        warehouse.execute(f"DELETE FROM internal.{table} WHERE {gone}")
+
+
+def replace_lab_kpis(warehouse: Warehouse, counts: pl.DataFrame, kept: list[tuple[str, str]]) -> None:
+    """Stores the daily counts of lab results, from rows of network, site, seconds and `exceeds`.
+
+    The sites in `kept` keep the counts that they have.
+    """
+    warehouse.execute(
+        """DELETE FROM internal.daily_kpis
+        WHERE kind = 'lab' AND (network, site) NOT IN (SELECT (network, site) FROM kept)""",
+        kept=pl.DataFrame(kept, {"network": pl.String, "site": pl.String}, orient="row"),
+    )
     warehouse.execute(
         """INSERT INTO internal.daily_kpis SELECT network, site, 'lab', day, kpi, value FROM (
             SELECT network, site, timezone(timezone, to_timestamp(seconds))::DATE AS day,
@@ -114,50 +113,89 @@ def replace_lab_kpis(warehouse: Warehouse, counts: pl.DataFrame) -> None:
     )
 
 
+# Each site's zone, and how far an incident that goes on is counted. That stops at a midnight, so that a second
+# run changes nothing; and at a well's latest result, since a closed well stays overdue for years.
+_PLACES = f"""
+    SELECT network, site, coalesce(timezone, 'UTC') AS zone, if(lab_only, latest,
+        greatest(latest, timezone(zone, date_trunc('day', timezone(zone, {_AS_OF}))))) AS counted_until
+    FROM (SELECT network, site FROM sites UNION SELECT network, site FROM alarms)
+    LEFT JOIN sites USING (network, site) LEFT JOIN (
+        SELECT network, site, bool_and(kind = 'lab') AS lab_only, to_timestamp(max(last)) AS latest
+        FROM internal.spans WHERE first <= epoch({_AS_OF}) + {DAY} GROUP BY ALL
+    ) USING (network, site)"""
+
+# A span is too short to hold a whole day between its ends.
+_DAYS_WITH_DATA = """
+    SELECT DISTINCT network, site, timezone(zone, to_timestamp(second))::DATE AS day
+    FROM (SELECT network, site, unnest([first, last]) AS second FROM internal.spans)
+    JOIN places USING (network, site)"""
+
+# Acknowledgements are timed on the runs' clock, as alarms are, so that replayed history has sound figures.
+_ALARMS = f"""
+    SELECT network, site, timezone(zone, raised_at)::DATE AS day, severity, label,
+        epoch(acknowledged) - epoch(raised_at) AS waited,
+        epoch(least(coalesce(ended_at, {_AS_OF}), acknowledged)) - epoch(raised_at) AS unheeded_for,
+        epoch(raised_at) - lag(epoch(raised_at), 2) OVER (PARTITION BY track_id ORDER BY raised_at) AS since_third
+    FROM alarms JOIN places USING (network, site) LEFT JOIN (
+        SELECT alarm_id, arg_min(as_of, acted_at) AS acknowledged FROM alarm_actions WHERE action = 'ack' GROUP BY ALL
+    ) USING (alarm_id) WHERE NOT shadow AND state != 'retracted'"""
+
+# Incidents overlap, so each counts from where the earlier ones stop. An end long after as_of is a misdated reading's.
+_HOURS_IN_ALARM = f"""
+    WITH periods AS (
+        SELECT network, site, zone, raised_at, if(
+            ended_at IS NULL OR raised_at <= {_AS_OF} AND epoch(ended_at) > epoch({_AS_OF}) + {DAY},
+            counted_until, ended_at) AS until
+        FROM incidents JOIN places USING (network, site)
+    ), apart AS (
+        SELECT *, greatest(raised_at, max(until) OVER (PARTITION BY network, site ORDER BY raised_at, until
+            ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)) AS since
+        FROM periods QUALIFY since < until
+    ), by_day AS (
+        SELECT *, unnest(generate_series(date_trunc('day', timezone(zone, since)), timezone(zone, until),
+            INTERVAL 1 DAY)) AS midnight
+        FROM apart
+    )
+    SELECT network, site, midnight::DATE AS day, sum(
+        epoch(least(until, timezone(zone, midnight + INTERVAL 1 DAY)))
+        - epoch(greatest(since, timezone(zone, midnight)))
+    ) / {HOUR} AS hours FROM by_day GROUP BY ALL HAVING hours > 0"""
+
+_MODEL_AGES = f"""
+    SELECT d.network, d.site, day, (epoch(day) - epoch(trained_through)) / {DAY} AS age
+    FROM (SELECT network, site, day, track_id FROM days_with_data JOIN tracks USING (network, site)
+        WHERE track_id IN (SELECT track_id FROM models WHERE status = 'active')) d
+    ASOF JOIN (FROM internal.trainings WHERE model_id IS NOT NULL) t ON d.track_id = t.track_id AND epoch(day) >= point
+    JOIN models USING (model_id)"""
+
+
 def refresh_alarm_kpis(warehouse: Warehouse) -> None:
+    """Works out again all the KPIs of alarms, incidents and models, as of the latest run."""
     warehouse.execute("DELETE FROM internal.alarm_kpis")
     warehouse.execute(
         f"""INSERT INTO internal.alarm_kpis
-        WITH latest AS (
-            SELECT network, site, any_value(timezone) AS zone, to_timestamp(max(last)) AS latest
-            FROM internal.spans JOIN sites USING (network, site) GROUP BY ALL
-        ), live AS (
-            SELECT *, epoch(raised_at) - lag(epoch(raised_at), 2) OVER (PARTITION BY track_id
-                ORDER BY raised_at) AS since_third
-            FROM alarms JOIN latest USING (network, site) WHERE NOT shadow AND state != 'retracted'
-        ), incident_days AS (
-            SELECT network, site, zone, raised_at, coalesce(ended_at, latest) AS until,
-                unnest(generate_series(day::TIMESTAMP, timezone(zone, until), INTERVAL 1 DAY)) AS midnight
-            FROM incidents JOIN latest USING (network, site)
-        ), ages AS (
-            SELECT d.network, d.site, day, (epoch(day) - epoch(trained_through)) / {DAY} AS age
-            FROM (SELECT DISTINCT network, site, day, track_id FROM internal.daily_kpis JOIN tracks
-                USING (network, site)
-                WHERE kpi IN ('completeness', 'lab_results') AND value > 0
-                    AND track_id IN (SELECT track_id FROM models WHERE status = 'active')) d
-            ASOF JOIN (FROM internal.trainings WHERE model_id IS NOT NULL) t ON d.track_id = t.track_id
-                AND epoch(day) >= point
-            JOIN models USING (model_id)
-        )
+        WITH places AS MATERIALIZED ({_PLACES}), days_with_data AS MATERIALIZED ({_DAYS_WITH_DATA}),
+            live AS MATERIALIZED ({_ALARMS})
         SELECT network, site, day, kpi, round(value, 6) FROM (
-            SELECT network, site, day, 'alarms_' || severity AS kpi, count(*)::DOUBLE AS value FROM live GROUP BY ALL
-            UNION ALL SELECT network, site, day, 'incidents', count(*) FROM incidents GROUP BY ALL
-            UNION ALL SELECT network, site, day, 'false_alarms', count(*) FROM live WHERE label = 'false' GROUP BY ALL
-            UNION ALL SELECT network, site, day, 'hours_to_acknowledge',
-                avg(epoch(acknowledged_at) - epoch(raised_at)) / {HOUR}
-                FROM live WHERE acknowledged_at IS NOT NULL GROUP BY ALL
-            UNION ALL SELECT network, site, day, 'stale_alarms', count(*) FROM live
-                WHERE epoch(least(coalesce(ended_at, latest), acknowledged_at)) - epoch(raised_at) > {DAY} GROUP BY ALL
-            UNION ALL SELECT network, site, day, 'chattering_alarms', count(*) FROM live
-                WHERE since_third <= 6 * {HOUR} GROUP BY ALL
-            UNION ALL SELECT network, site, midnight::DATE, 'hours_in_alarm', sum(greatest(0,
-                epoch(least(until, timezone(zone, midnight + INTERVAL 1 DAY))) - epoch(greatest(raised_at,
-                    timezone(zone, midnight)))
-                )) / {HOUR} FROM incident_days GROUP BY ALL
-            UNION ALL SELECT network, site, day, 'model_age_days', floor(max(age)) FROM ages GROUP BY ALL
+            SELECT network, site, day, 'has_data' AS kpi, 1::DOUBLE AS value FROM days_with_data
+            UNION ALL SELECT network, site, day, 'alarms_' || severity, count(*) FROM live GROUP BY ALL
+            UNION ALL SELECT network, site, timezone(zone, raised_at)::DATE, 'incidents', count(*)
+                FROM incidents JOIN places USING (network, site) GROUP BY ALL
+            UNION ALL SELECT network, site, day, 'false_alarms', count(*) FILTER (label = 'false')
+                FROM live WHERE label IS NOT NULL GROUP BY ALL
+            UNION ALL SELECT network, site, day, 'alarms_acknowledged', count(*)
+                FROM live WHERE waited IS NOT NULL GROUP BY ALL
+            UNION ALL SELECT network, site, day, 'hours_to_acknowledge', avg(greatest(waited, 0)) / {HOUR}
+                FROM live WHERE waited IS NOT NULL GROUP BY ALL
+            UNION ALL SELECT network, site, day, 'stale_alarms', count(*)
+                FROM live WHERE unheeded_for > {DAY} GROUP BY ALL
+            UNION ALL SELECT network, site, day, 'chattering_alarms', count(*)
+                FROM live WHERE since_third <= 6 * {HOUR} GROUP BY ALL
+            UNION ALL SELECT network, site, day, 'hours_in_alarm', hours FROM ({_HOURS_IN_ALARM})
+            UNION ALL SELECT network, site, day, 'model_age_days', floor(max(age)) FROM ({_MODEL_AGES}) GROUP BY ALL
             UNION ALL SELECT network, site, timezone(zone, time)::DATE, kpi, sum(seconds) / {HOUR} FROM (
-                SELECT network, site, time, kpi, max(seconds) AS seconds FROM internal.step_marks JOIN tracks
-                    USING (track_id) GROUP BY ALL
-            ) JOIN latest USING (network, site) GROUP BY ALL
+                SELECT network, site, time, kpi, max(seconds) AS seconds
+                FROM internal.step_marks JOIN tracks USING (track_id) GROUP BY ALL
+            ) JOIN places USING (network, site) GROUP BY ALL
         )"""
     )

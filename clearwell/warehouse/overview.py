@@ -16,15 +16,26 @@ LISTED_INCIDENTS = 400
 _CURRENT = "incident_id IN (SELECT incident_id FROM needs_attention)"
 _STANDING = """(i.ended_at IS NULL AND i.severity != 'advisory'
     AND i.incident_id NOT IN (SELECT incident_id FROM needs_attention)
+    AND NOT (i.state = 'open' AND i.incident_id IN (SELECT incident_id FROM alarms
+        WHERE detector = 'sensor_health' AND incident_id IS NOT NULL))
     AND (i.network, i.site) IN (SELECT (network, site) FROM coverage WHERE watched))"""
-# The four weeks up to each network's latest data, so that replayed history has figures too.
-_LAST_WEEKS = """(
-    SELECT * FROM kpis WHERE kpi IN ('incidents', 'false_alarms', 'completeness', 'good_readings', 'hours_in_alarm')
+# The KPIs up to the latest run's day. A reading that is misdated into the future must not move a window.
+_KPIS_SO_FAR = """(
+    SELECT kpis.* FROM kpis JOIN (
+        SELECT network, site, timezone(coalesce(timezone, 'UTC'), as_of)::DATE AS today
+        FROM (SELECT network, site FROM sites UNION SELECT network, site FROM incidents)
+        LEFT JOIN sites USING (network, site), (SELECT arg_max(as_of, started_at) AS as_of FROM runs)
+    ) USING (network, site) WHERE day <= today
+)"""
+# The four weeks up to each network's latest figures. A silent site has one for every day.
+_LAST_WEEKS = f"""(
+    FROM {_KPIS_SO_FAR}
+    WHERE kpi IN ('has_data', 'incidents', 'false_alarms', 'completeness', 'good_readings', 'hours_in_alarm')
     QUALIFY day > max(day) OVER (PARTITION BY network) - 28
 )"""
 _FIGURES = """
-    sum(value) FILTER (kpi = 'incidents') * 7 / count(*) FILTER (kpi = 'incidents') AS incidents_per_week,
-    sum(value) FILTER (kpi = 'false_alarms') * 7 / count(*) FILTER (kpi = 'incidents') AS false_alarms_per_week,
+    sum(value) FILTER (kpi = 'incidents') * 7 / sum(value) FILTER (kpi = 'has_data') AS incidents_per_week,
+    sum(value) FILTER (kpi = 'false_alarms') * 7 / sum(value) FILTER (kpi = 'has_data') AS false_alarms_per_week,
     sum(value) FILTER (kpi = 'incidents') AS incidents, sum(value) FILTER (kpi = 'hours_in_alarm') AS hours_in_alarm,
     avg(value) FILTER (kpi = 'completeness') AS completeness, avg(value) FILTER (kpi = 'good_readings') AS good_readings
 """
@@ -42,7 +53,7 @@ class Morning:
     incidents: Rows
     # The rows of `needs_attention`, by severity.
     current: dict[str, int]
-    # Alerts and alarms that are going on at a site that reports, and aren't open work.
+    # Alerts and alarms that are going on at a site that reports, and are acknowledged, shelved or old.
     standing: int
     incident_count: int
     signal_count: int
@@ -156,9 +167,9 @@ def wells(warehouse: Warehouse) -> Rows:
 def trends(warehouse: Warehouse) -> pl.DataFrame:
     """KPIs by network and day, over each network's last half year."""
     return warehouse.frame(
-        """SELECT network, kpi, epoch(day)::BIGINT AS day, if(kpi = 'completeness', avg(value) * 100,
+        f"""SELECT network, kpi, epoch(day)::BIGINT AS day, if(kpi = 'completeness', avg(value) * 100,
         sum(value)) AS value
-        FROM kpis WHERE kpi IN ('completeness', 'incidents', 'hours_in_alarm', 'lab_exceedances')
+        FROM {_KPIS_SO_FAR} kpis WHERE kpi IN ('completeness', 'incidents', 'hours_in_alarm', 'lab_exceedances')
         GROUP BY network, kpi, kpis.day QUALIFY kpis.day > max(kpis.day) OVER (PARTITION BY network) - 183
             ORDER BY ALL"""
     )

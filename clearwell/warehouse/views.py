@@ -4,33 +4,33 @@ from clearwell.warehouse.definitions import relation
 
 _WEEKLY_FIGURES = """
     incidents DOUBLE Incidents raised.
-    false_alarms DOUBLE Alarms that an operator labelled false.
+    false_alarms DOUBLE Alarms that an operator labelled false. Null if none of the week's has a label.
     incidents_per_site_week DOUBLE Incidents for each seven site-days with data.
-    false_alarms_per_site_week DOUBLE False alarms for each seven site-days with data.
-    hours_in_alarm DOUBLE Hours with an incident going on.
-    hours_to_acknowledge DOUBLE The mean time from raising to acknowledgement.
+    false_alarms_per_site_week DOUBLE False alarms for each seven site-days with data. Null if no alarm has a label.
+    hours_in_alarm DOUBLE Hours with any incident going on, summed over sites and days.
+    hours_to_acknowledge DOUBLE The mean time from raising to acknowledgement, over the acknowledged alarms.
     stale_alarms DOUBLE Alarms that went on for over a day without being acknowledged.
     chattering_alarms DOUBLE Alarms that were the third or later from one track in six hours.
-    completeness DOUBLE The mean of the daily completeness.
+    completeness DOUBLE The mean of the daily completeness. A silent site's days count as 0.
     model_age_days DOUBLE The greatest age of a model in service.
 """
 
 
 def _weekly(keys: str) -> str:
-    def total(kpi: str) -> str:
-        return f"coalesce(sum(value) FILTER (kpi = '{kpi}'), 0)"
-
-    site_weeks = "(count(*) FILTER (kpi = 'incidents') / 7)"
-    sums = ("incidents", "false_alarms", "hours_in_alarm", "stale_alarms", "chattering_alarms")
+    totals = ("incidents", "hours_in_alarm", "stale_alarms", "chattering_alarms")
+    others = ("has_data", "false_alarms", "alarms_acknowledged", "hours_to_acknowledge", "completeness")
+    daily = (f"max(value) FILTER (kpi = '{kpi}') AS {kpi}" for kpi in (*totals, *others, "model_age_days"))
     return f"""
-        SELECT {keys}, date_trunc('week', day) AS week, count(DISTINCT site) AS sites,
-            {", ".join(f"{total(kpi)} AS {kpi}" for kpi in sums)},
-            {total("incidents")} / {site_weeks} AS incidents_per_site_week,
-            {total("false_alarms")} / {site_weeks} AS false_alarms_per_site_week,
-            avg(value) FILTER (kpi = 'hours_to_acknowledge') AS hours_to_acknowledge,
-            avg(value) FILTER (kpi = 'completeness') AS completeness,
-            max(value) FILTER (kpi = 'model_age_days') AS model_age_days
-        FROM kpis GROUP BY {keys}, week
+        SELECT {keys}, date_trunc('week', day) AS week,
+            count(DISTINCT site) FILTER (d.has_data > 0 OR d.incidents > 0 OR d.hours_in_alarm > 0) AS sites,
+            {", ".join(f"coalesce(sum(d.{kpi}), 0) AS {kpi}" for kpi in totals)},
+            sum(d.false_alarms) AS false_alarms,
+            sum(d.incidents) * 7 / sum(d.has_data) AS incidents_per_site_week,
+            sum(d.false_alarms) * 7 / sum(d.has_data) AS false_alarms_per_site_week,
+            sum(d.hours_to_acknowledge * d.alarms_acknowledged) / sum(d.alarms_acknowledged) AS hours_to_acknowledge,
+            avg(d.completeness) AS completeness, max(d.model_age_days) AS model_age_days
+        FROM (SELECT network, site, day, {", ".join(daily)} FROM kpis GROUP BY network, site, day) d
+        GROUP BY {keys}, week
     """
 
 
@@ -89,10 +89,9 @@ VIEWS = (
             SELECT network, site, day, kpi, value FROM internal.daily_kpis
             UNION ALL SELECT network, site, day, kpi, value FROM internal.alarm_kpis
             UNION ALL SELECT network, site, day, kpi, 0 FROM (
-                SELECT network, site, day FROM internal.daily_kpis WHERE value > 0
-                UNION SELECT network, site, day FROM internal.alarm_kpis
-            ), (VALUES ('alarms_advisory'), ('alarms_alert'), ('alarms_alarm'), ('incidents'), ('false_alarms'),
-                ('hours_in_alarm')) counted(kpi)
+                SELECT DISTINCT network, site, day FROM internal.alarm_kpis
+            ), (VALUES ('alarms_advisory'), ('alarms_alert'), ('alarms_alarm'), ('incidents'), ('hours_in_alarm'))
+                counted(kpi)
         ) GROUP BY network, site, day, kpi
     """),
     relation("site_weeks", "One row for each site and week: the alarm system's own KPIs.", f"""
@@ -107,6 +106,6 @@ VIEWS = (
     relation("network_weeks", "One row for each network and week: the same KPIs, rolled up.", f"""
         network
         week DATE The week's Monday.
-        sites INTEGER The sites with data or alarms that week.{_WEEKLY_FIGURES}
+        sites INTEGER The sites with data or an incident that week.{_WEEKLY_FIGURES}
     """, _weekly("network")),
 )  # fmt: skip

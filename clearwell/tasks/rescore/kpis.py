@@ -1,38 +1,87 @@
 """Brings the KPIs of readings and lab results up to date."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from clearwell.detectors.outburst.record import record_of
+from clearwell.scoring.schedule import stretches_of
+from clearwell.scoring.silence import silence_limit
 from clearwell.scoring.track import tracks_of
 from clearwell.support.durations import LONG_AGO
 from clearwell.support.progress import show_progress
-from clearwell.tasks.fleet import Fleet
+from clearwell.tasks.fleet import Fleet, FleetSite
 from clearwell.tasks.run import Run
 from clearwell.warehouse import kpis
+from clearwell.warehouse.reading_kpis import Sensor, SensorSite
 
 
 def refresh_kpis(run: Run, fleet: Fleet) -> None:
-    warehouse, settings = run.warehouse, run.settings
-    stale = kpis.stale_sites(warehouse)
-    for done, (network, name, zone, since, first, last) in enumerate(stale, start=1):
-        span = None if first is None or last is None else (first, last)
-        with run.surviving(f"Working out the KPIs of {network}/{name}"), warehouse.transaction():
-            kpis.refresh_sensor_kpis(
-                warehouse, network, name, zone, since, span, settings.for_site(network, name).max_gap
-            )
-        show_progress("KPIs", done, len(stale))
+    """Works out the days that are out of date. A site that fails keeps its figures, and is tried at the next run."""
+    _refresh_sensors(run, [site for site, _ in fleet.sites if site.data.kind == "sensor"])
+    _refresh_labs(run, [site for site, _ in fleet.sites if site.data.kind == "lab"])
 
+
+def _refresh_sensors(run: Run, sites: list[FleetSite]) -> None:
+    warehouse, described = run.warehouse, []
+    for site in sites:
+        with run.surviving(f"Working out the KPIs of {site.title}"):
+            described.append(_sensor_site(site, run.as_of, run.settings.delivery_delay))
+    stale = kpis.stale_sites(warehouse, described)
+    for done, (one, since) in enumerate(stale, start=1):
+        with run.surviving(f"Working out the KPIs of {one.network}/{one.name}"), warehouse.transaction():
+            kpis.refresh_sensor_kpis(warehouse, one, since)
+        show_progress("KPIs", done, len(stale))
+    with warehouse.transaction():
+        kpis.forget_emptied_sites(warehouse)
+
+
+def _sensor_site(site: FleetSite, as_of: int, delivery_delay: int) -> SensorSite:
+    """Describes a site for its KPIs, with the time up to which its readings are due."""
+    data, health = site.data, site.settings.detector("sensor_health").settings
+    sensors = tuple(
+        Sensor(
+            site.signal_ids[series.signal.name],
+            series.signal.parameter,
+            cadence,
+            max(data.max_gap, silence_limit(health, cadence.interval)) if cadence.regular else data.max_gap,
+        )
+        for series in data.series
+        if (cadence := series.cadence)
+    )
+    described = SensorSite(site.network, data.name, data.timezone, sensors, data.maintenance, LONG_AGO)
+    limit = silence_limit(health, min(sensor.cadence.interval for sensor in sensors))
+    # As for the silence alarm, a reading that is misdated into the future is no sign of life.
+    ends = [last for first, last in stretches_of(site.spans.bounds, limit) if first <= as_of]
+    if not ends:
+        return described
+    due_until = ends[-1] + 1
+    if as_of - ends[-1] > delivery_delay + limit:
+        due_until = max(due_until, described.start_of(described.day_of(as_of)))
+    return replace(described, due_until=due_until)
+
+
+def _refresh_labs(run: Run, sites: list[FleetSite]) -> None:
     counts = [
         pl.DataFrame(
             schema={"seconds": pl.Int64, "exceeds": pl.Boolean, "network": pl.String, "site": pl.String}
         )
     ]
-    for site, _ in fleet.sites:
-        detector = site.settings.detector("outburst")
-        for track in tracks_of(site.data, detector):
-            samples, _ = track.block(LONG_AGO, -LONG_AGO)
-            exceeds = record_of(samples, detector.settings.limit).exceeded
-            where = {"network": pl.lit(site.network), "site": pl.lit(site.data.name)}
-            counts.append(pl.DataFrame({"seconds": samples.times, "exceeds": exceeds}).with_columns(**where))
-    with warehouse.transaction():
-        kpis.replace_lab_kpis(warehouse, pl.concat(counts))
+    failed = {(site.network, site.data.name) for site in sites}
+    for site in sites:
+        with run.surviving(f"Working out the KPIs of {site.title}"):
+            counts += _lab_counts(site)
+            failed.remove((site.network, site.data.name))
+    with run.warehouse.transaction():
+        kpis.replace_lab_kpis(run.warehouse, pl.concat(counts), list(failed))
+
+
+def _lab_counts(site: FleetSite) -> list[pl.DataFrame]:
+    """For each watched organism, the time of each result and whether it is over the limit."""
+    detector, counts = site.settings.detector("outburst"), []
+    where = {"network": pl.lit(site.network), "site": pl.lit(site.data.name)}
+    for track in tracks_of(site.data, detector):
+        samples, _ = track.block(LONG_AGO, -LONG_AGO)
+        exceeds = record_of(samples, detector.settings.limit).exceeded
+        counts.append(pl.DataFrame({"seconds": samples.times, "exceeds": exceeds}).with_columns(**where))
+    return counts
