@@ -2,6 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from clearwell.support.switches import switch_off_telemetry, use_one_blas_thread
+from tests.hooks import serving_hook
 
 switch_off_telemetry()
 use_one_blas_thread()
@@ -47,3 +48,11 @@ def clearwell(capfd):
         return status, *capfd.readouterr()
 
     return call
+
+
+@pytest.fixture
+def hook(monkeypatch):
+    """A recipient, whose address is in the variable HOOK."""
+    with serving_hook() as server:
+        monkeypatch.setenv("HOOK", server.url)
+        yield server

@@ -5,6 +5,7 @@ import os
 from dataclasses import replace
 from datetime import UTC, datetime
 
+import numpy as np
 import polars as pl
 import yaml
 
@@ -12,7 +13,8 @@ from clearwell.config.project import Project
 from clearwell.detectors.registry import DETECTORS, make_detector
 from clearwell.evaluation.network import NEW_YEAR_2025, csv_of, simulate_site
 from clearwell.scoring.walk import walk_forward
-from clearwell.support.durations import DAY, HOUR
+from clearwell.support.durations import DAY, HOUR, format_time
+from clearwell.tasks.finish.actions import submit
 from clearwell.tasks.finish.step import finish
 from clearwell.tasks.ingest.step import ingest
 from clearwell.tasks.lifecycle import open_run
@@ -76,6 +78,16 @@ class Utility:
             finish(run)
         return run
 
+    def act(self, action, *names, label=None, until=None):
+        submit(self.project, action, list(names), "day shift", "", label, until)
+
+    def acknowledge_all(self):
+        self.act("ack", *self.frame("FROM needs_attention")["incident_id"])
+
+    @property
+    def green(self):
+        return 'class="verdict good"' in self.project.report.read_text()
+
     def load(self, **options):
         return self.run(scoring=False, **options)
 
@@ -136,3 +148,41 @@ def alarms_of(name, block, **settings):
 def table_of(printed):
     """A command's CSV output, as rows."""
     return pl.read_csv(printed.strip().encode(), infer_schema_length=None).to_dicts()
+
+
+def watched_utility(folder, only=("chlorine_decay", "turbidity", "outburst", "sensor_health"), **settings):
+    """A project with one recipient, the `hook` fixture. Its runs are all given their time."""
+    utility = Utility(folder, only=only, **{"notify": [{"name": "duty", "url_env": "HOOK"}]} | settings)
+    del utility.settings["as_of"]
+    utility.configure()
+    return utility
+
+
+def sensors(first_day, days, **columns):
+    """Half-hourly CSV of sound chlorine and turbidity, and pressure.
+
+    Each of `columns` is a function of the hour, or one value, or None to leave the column out.
+    """
+    usual = {"Chlorine": 0.8, "Turbidity": 0.2, "Pressure": 40}
+    hours = np.arange(first_day * 24, (first_day + days) * 24, 0.5)
+    table = {"Time": [format_time(START + hour * HOUR) for hour in hours]}
+    for name, given in (usual | columns).items():
+        if given is not None:
+            values = [given(hour) if callable(given) else given for hour in hours]
+            wobble = 0.01 * np.sin(hours * 5) * ((name in usual and name not in columns) or name not in usual)
+            table[name] = [
+                value if value == "" else f"{value + w:.3f}" for value, w in zip(values, wobble, strict=True)
+            ]
+    return pl.DataFrame(table).write_csv()
+
+
+def samples(*results):
+    """Lab CSV from (site, day, result)."""
+    rows = (
+        f"{site},{format_time(START + day * DAY)},S{day}-{result},{result}\n" for site, day, result in results
+    )
+    return "Site,Date,Sample ID,E. coli (MPN/100mL)\n" + "".join(rows)
+
+
+def day(number):
+    return int(START + number * DAY)

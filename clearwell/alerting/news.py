@@ -38,8 +38,8 @@ class News(NamedTuple):
     told: dict[str, Told]
 
 
-def news_for(interests: Interests, review: Review, told: Mapping[str, Told], moved: set[str]) -> News:
-    """What a recipient hasn't heard. `moved` has the retracted alarms that another has taken over from."""
+def news_for(interests: Interests, review: Review, told: Mapping[str, Told]) -> News:
+    """What a recipient hasn't heard."""
     reasons = {
         alarm.alarm_id: reason
         for incident in review.incidents
@@ -52,9 +52,7 @@ def news_for(interests: Interests, review: Review, told: Mapping[str, Told], mov
     withdrawn = [
         alarm
         for alarm_id, said in told.items()
-        if said.occasion != WITHDRAWN
-        and (alarm := review.alarms[alarm_id]).retracted
-        and alarm_id not in moved
+        if said.occasion != WITHDRAWN and (alarm := review.alarms[alarm_id]).retracted
     ]
     backfilled = [
         alarm

@@ -75,7 +75,9 @@ class AlarmRecord:
         """The time of the latest data that bears it out."""
         if self.subject in ("sensor", "instrument"):
             return self.ended_at or max(self.escalated_at, self.data_until or self.escalated_at)
-        return self.ended_at if self.ended_at and self.subject != "lab" else self.escalated_at
+        return (
+            self.ended_at if self.ended_at and self.subject not in ("lab", "overdue") else self.escalated_at
+        )
 
 
 @dataclass(frozen=True, slots=True)

@@ -56,7 +56,7 @@ def status(given: Namespace) -> None:
         for i in morning.incidents
         if i["standing"]
     ]
-    _list("Seen, and still going on", standing, _SHOWN, "incidents")
+    _list("Known, and still going on", standing, _SHOWN, "incidents")
     say(f"\nWatched: {morning.watched_count:,} of {morning.signal_count:,} signals")
     for title, blind in (("Not watched, and should be", True), ("Not watched, as expected", False)):
         groups = [group for group in morning.unwatched if group["blind_spot"] == blind]

@@ -39,3 +39,7 @@ timezone: UTC
 # Where to send new incidents and failed runs. The variable holds an Apprise address.
 # notify:
 #   - {name: duty, url_env: CLEARWELL_DUTY_URL, severity: alert}
+#   - {name: manager, url_env: CLEARWELL_MANAGER_URL, severity: alarm, after: 4h}
+
+# Called after each good run, so that a monitor outside notices when Clearwell stops.
+# heartbeat: {url_env: CLEARWELL_HEARTBEAT_URL}

@@ -21,5 +21,5 @@ def open_current(project: Project, settings: Settings) -> Iterator[Warehouse]:
             return
     with open_upgraded_copy(project.published) as warehouse:
         as_of = int(runs.latest_start(warehouse).as_of)
-        refresh_coverage(warehouse, settings, review_alarms(warehouse, settings).review, as_of)
+        refresh_coverage(warehouse, settings, review_alarms(warehouse, settings), as_of)
         yield warehouse

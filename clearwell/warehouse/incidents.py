@@ -48,8 +48,8 @@ def replace_incidents(warehouse: Warehouse, review: Review) -> None:
     )
 
 
-def replace_open_work(warehouse: Warehouse, review: Review) -> int:
-    """Stores what needs attention, the worst first, and returns how many things do."""
+def replace_open_work(warehouse: Warehouse, review: Review) -> None:
+    """Stores what needs attention, the worst first."""
     rows = [
         {
             "incident_id": item.incident.incident_id,
@@ -68,4 +68,3 @@ def replace_open_work(warehouse: Warehouse, review: Review) -> int:
     ]
     warehouse.execute("DELETE FROM needs_attention")
     warehouse.append("needs_attention", rows)
-    return len(rows)

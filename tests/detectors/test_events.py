@@ -129,7 +129,7 @@ def test_large_flushes_that_are_labelled_lift_nothing():
 
 def size_for(model, direction, share):
     """The change in this direction whose score is this share of the threshold."""
-    changes = [size * np.array(direction) for size in np.geomspace(0.02, 0.6, 40)]
+    changes = [size * np.array(direction) for size in np.geomspace(0.02, 0.6, 120)]
     return min(changes, key=lambda c: abs(peak_and_level(model, c)[0] / model.facts["threshold"] - share))
 
 

@@ -1,34 +1,11 @@
-import json
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
+import re
 
 import pytest
 
 from clearwell.evaluation.network import simulate_site
 from clearwell.support.durations import DAY
 from tests import projects
-from tests.projects import START, Utility, hours
-
-
-class Hook(BaseHTTPRequestHandler):
-    def do_POST(self):
-        message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-        self.server.received += [message] if self.server.status == 200 else []
-        self.send_response(self.server.status)
-        self.end_headers()
-
-    def log_message(self, *arguments):
-        pass
-
-
-@pytest.fixture
-def hook(monkeypatch):
-    with HTTPServer(("127.0.0.1", 0), Hook) as server:
-        server.received, server.status = [], 200
-        monkeypatch.setenv("HOOK", f"json://127.0.0.1:{server.server_port}/secret-path")
-        threading.Thread(target=server.serve_forever).start()
-        yield server
-        server.shutdown()
+from tests.projects import START, Utility, day, hours, samples, sensors, watched_utility
 
 
 def utility_with(folder, only=("turbidity",), **recipient):
@@ -99,3 +76,80 @@ def test_a_failed_run_is_announced(hook, tmp_path, monkeypatch):
         utility.run()
     assert titles(hook) == ["Clearwell's nightly run failed"]
     assert utility.one("SELECT status FROM runs") == "failed"
+
+
+def wells(count, first=0):
+    return samples(
+        *((f"A well with a long name, number {n}".replace(",", ""), 1, 20 + n) for n in range(first, count))
+    )
+
+
+def test_digests_are_short_lead_with_the_worst_and_name_every_well(hook, tmp_path):
+    utility = watched_utility(tmp_path)
+    utility.drop("net/lab.csv", wells(40))
+    utility.drop("net/a/0.csv", sensors(0, 2, Turbidity=3))
+    utility.run(day(2))
+    texts = hook.take()
+    assert (len(texts) <= 4, max(map(len, texts)) < 1000, texts[0].splitlines()[1][:5]) == (
+        True,
+        True,
+        "ALARM",
+    )
+    assert all(re.search(rf"number {n}\b", " ".join(texts)) for n in range(40))
+
+
+def test_a_service_that_takes_only_short_messages_still_gets_them(hook, tmp_path):
+    utility, hook.refuses = watched_utility(tmp_path), lambda message: len(message["text"]) > 300
+    utility.drop("net/lab.csv", wells(12))
+    assert not utility.run(day(2)).problems
+    assert all(re.search(rf"number {n}\b", " ".join(m["text"] for m in hook.received)) for n in range(12))
+
+
+@pytest.mark.parametrize("others", [1, 15])
+def test_a_message_that_is_always_refused_holds_up_no_other(hook, tmp_path, others):
+    utility, hook.refuses = watched_utility(tmp_path), lambda message: "Poison" in message["text"]
+    utility.drop("net/0.csv", samples(("Poison", 1, 99)))
+    for _ in range(4):
+        assert "kept for the next run" in utility.run(day(2)).problems[0]
+    utility.drop("net/1.csv", wells(others))
+    problems = utility.run(day(2)).problems
+    told = " ".join(hook.take())
+    assert all(re.search(rf"number {n}\b", told) for n in range(others))
+    assert "given up: ALARM at Poison" in problems[0]
+    assert not utility.run(day(2)).problems
+
+
+def test_the_others_hear_once_that_a_recipient_cannot_be_reached(hook, tmp_path):
+    utility = watched_utility(
+        tmp_path, notify=[{"name": "a", "url_env": "UNSET"}, {"name": "b", "url_env": "HOOK"}]
+    )
+    utility.drop("net/lab.csv", wells(1))
+    for _ in range(2):
+        utility.run(day(2))
+    alarm, problem = hook.take()
+    assert (alarm[:5], "UNSET is not set" in problem) == ("ALARM", True)
+
+
+def test_an_unacknowledged_alarm_goes_to_a_second_recipient(hook, tmp_path):
+    utility = watched_utility(tmp_path, notify=[{"name": "manager", "url_env": "HOOK", "after": "4h"}])
+    utility.drop("net/lab.csv", samples(("Seen", 1, 99), ("Unseen", 1, 99)))
+    utility.run(day(2))
+    utility.act("ack", utility.one("SELECT incident_id FROM incidents WHERE site = 'Seen'"))
+    for hour, expected in ((3, []), (5, ["Not acknowledged in 4h: ALARM at Unseen (net)"]), (9, [])):
+        utility.run(day(2 + hour / 24))
+        assert [text.splitlines()[0] for text in hook.take()] == expected
+
+
+def test_the_heartbeat_is_called_after_each_good_run_that_scored(hook, tmp_path):
+    utility = Utility(tmp_path, heartbeat=f"http://127.0.0.1:{hook.server_port}/secret-path")
+    utility.run()
+    utility.load()
+    broken = utility.drop("net/a/broken.csv", "no table")
+    utility.run()
+    assert hook.beats == 1
+    broken.unlink()
+    hook.status = 500
+    assert not utility.run().problems
+    assert "heartbeat was not called" in utility.project.report.read_text()
+    stored = (path for path in utility.root.rglob("*") if path.is_file() and path.name != "clearwell.yaml")
+    assert not any(b"secret-path" in path.read_bytes() for path in stored)

@@ -25,7 +25,7 @@ from clearwell.detectors.univariate import NEVER, last_time
 from clearwell.detectors.wording import against_expected, in_columns
 from clearwell.errors import NotEnoughData
 from clearwell.support.durations import DAY, HOUR, MINUTE, WEEK
-from clearwell.water.series import Block, Bools, Codes, Floats, Signal, Times
+from clearwell.water.series import Block, Bools, Floats, Signal, Times
 
 # A week of daily cycles, a day for their baseline, and the periods that a scale looks back over.
 _MEMORY, _FEWEST_SLOTS = 11 * DAY, 120
@@ -101,11 +101,8 @@ class Events(Detector[EventsSettings]):
         names = [history.signals[column].name for column in station.columns]
         facts: dict[str, Any] = {"signals": names, "threshold": threshold}
         if episodes := lift.harmless_episodes(training.labels):
-            rows = slice(lead, lead + len(history))
-            moves = _moves(views, scaled, rows, station.values)
-            if lifted := lift.fit_lift(
-                episodes, history.times, score[rows], moves, names, threshold, allowed
-            ):
+            moves = _moves(names, views, scaled, slice(lead, lead + len(history)), station.values)
+            if lifted := lift.fit_lift(episodes, history.times, moves, threshold, allowed):
                 facts["lift"], validation["lifted_threshold"] = lifted, round(lifted["threshold"], 3)
         return Model({"scales": learnt}, facts, validation)
 
@@ -131,8 +128,8 @@ class Events(Detector[EventsSettings]):
         limit = np.full(len(block), threshold)
         if model and (lifted := model.facts.get("lift")):
             names = [block.signals[column].name for column in station.columns]
-            moves = _moves(views, scaled, rows, values[earlier:])
-            limit[lift.resembles(lifted["patterns"], moves, names)] = lifted["threshold"]
+            moves = _moves(names, views, scaled, rows, values[earlier:])
+            limit[lift.resembles(lifted["patterns"], moves)] = lifted["threshold"]
 
         raising = (score >= limit) & (station.gate != OPERATIONAL)
         raised = last_time(raising, block.times, state.get("raised", NEVER))
@@ -182,11 +179,15 @@ class Events(Detector[EventsSettings]):
         return HOUR
 
 
-def _moves(views: list[View], scaled: scaling.Scaled, rows: slice, values: Floats) -> Codes:
-    """Which signals moved at each of these steps, and which way, in the view that leads the score."""
+def _moves(
+    names: list[str], views: list[View], scaled: scaling.Scaled, rows: slice, values: Floats
+) -> lift.Moves:
+    """How far each signal moved at these steps in the view that leads the score, and which way."""
     span = np.nan_to_num(scaled.combined[:, rows]).argmax(axis=0)
-    expected = np.choose(span, [view.at_steps(view.expected)[:, rows] for view in views]).T
-    return lift.moves_of(scaled.score[rows], np.choose(span, scaled.sizes[:, :, rows]).T, values - expected)
+    pattern = views[-1].at_steps(views[-1].expected)[:, rows].T
+    return lift.Moves(
+        names, scaled.score[rows], np.choose(span, scaled.sizes[:, :, rows]).T, values - pattern
+    )
 
 
 def _expected(by_view: list[Floats], span: Times, active: Bools, values: Floats) -> Floats:

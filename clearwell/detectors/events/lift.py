@@ -1,12 +1,12 @@
 """How alarms that people have called harmless lift the threshold: a little, and only for changes like them."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from clearwell.support.durations import HOUR
-from clearwell.water.series import Bools, Codes, Floats, Label, Times
+from clearwell.water.series import Bools, Floats, Label, Times
 
 # The most that labels can multiply the threshold by.
 MOST_LIFT = 1.5
@@ -15,7 +15,6 @@ _MARGIN = 1.05
 _SAME_EPISODE = 3 * HOUR
 # A signal has moved when it makes up this share of the score.
 _MOVED = 0.3
-_UNKNOWN_DIRECTION = 2
 
 
 def harmless_episodes(labels: Sequence[Label]) -> list[tuple[int, int]]:
@@ -29,51 +28,62 @@ def harmless_episodes(labels: Sequence[Label]) -> list[tuple[int, int]]:
     return episodes
 
 
-def moves_of(score: Floats, sizes: Floats, departures: Floats) -> Codes:
-    """[step, signal]: 1 where the signal moved up, -1 where down, and 0 where it had no real part in the score."""
-    direction = np.where(np.abs(departures) > 0, np.sign(departures), _UNKNOWN_DIRECTION)
-    return np.where(sizes >= _MOVED * score[:, None], direction, 0).astype(np.int8)
+class Moves(NamedTuple):
+    """What the signals did at each step. The arrays are [step, signal], and `score` is by step."""
+
+    names: list[str]
+    score: Floats
+    sizes: Floats
+    # From the daily pattern.
+    departures: Floats
+
+    @property
+    def moved(self) -> Bools:
+        return self.sizes >= _MOVED * self.score[:, None]
 
 
 def fit_lift(
-    episodes: list[tuple[int, int]],
-    times: Times,
-    score: Floats,
-    moves: Codes,
-    names: list[str],
-    threshold: float,
-    allowed: float,
+    episodes: list[tuple[int, int]], times: Times, moves: Moves, threshold: float, allowed: float
 ) -> dict[str, Any] | None:
     """The lifted threshold and the patterns that it applies to, once harmless episodes exceed the budget.
 
     An episode that even the greatest lift wouldn't silence teaches nothing: lifting for it would only cost events.
     """
-    peaks = []
+    peaks, moved = [], moves.moved
     for start, end in episodes:
-        (steps,) = np.nonzero((times >= start) & (times <= end) & (score >= threshold))
-        if len(steps):
-            peaks.append(int(steps[score[steps].argmax()]))
-    over_budget = sorted(peaks, key=lambda step: -score[step])[int(allowed) :]
-    silenced = [step for step in over_budget if _MARGIN * score[step] <= MOST_LIFT * threshold]
+        within = (times >= start) & (times <= end)
+        if len(steps := np.flatnonzero(within & (moves.score >= threshold))):
+            peak = steps[moves.score[steps].argmax()]
+            # Over the whole episode, since its peak can be the step back to normal.
+            ways = np.sign(np.nansum(moves.departures[within], axis=0)).astype(int)
+            pattern = tuple(
+                (moves.names[column], int(ways[column]))
+                for column in np.flatnonzero(moved[peak] & (ways != 0))
+            )
+            peaks.append((float(moves.score[peak]), pattern))
+    over_budget = sorted(peaks, reverse=True)[int(allowed) :]
+    silenced = [
+        (peak, pattern)
+        for peak, pattern in over_budget
+        if pattern and _MARGIN * peak <= MOST_LIFT * threshold
+    ]
     if not silenced:
         return None
-    patterns = {
-        tuple((name, int(move)) for name, move in zip(names, moves[step], strict=True) if abs(move) == 1)
-        for step in silenced
-    }
     return {
-        "threshold": _MARGIN * float(score[silenced[0]]),
+        "threshold": _MARGIN * silenced[0][0],
         "episodes": len(peaks),
-        "patterns": [dict(pattern) for pattern in sorted(patterns)],
+        "patterns": [dict(pattern) for pattern in sorted({pattern for _, pattern in silenced})],
     }
 
 
-def resembles(patterns: list[dict[str, int]], moves: Codes, names: list[str]) -> Bools:
+def resembles(patterns: list[dict[str, int]], moves: Moves) -> Bools:
     """Marks the steps at which every signal that moved did so as in one of the patterns."""
-    alike = np.zeros(len(moves), dtype=np.bool_)
+    moved, alike = moves.moved, np.zeros(len(moves.score), dtype=np.bool_)
     for pattern in patterns:
-        alike |= ((moves == 0) | (moves == [pattern.get(name, 0) for name in names])).all(axis=1)
-    return alike & moves.any(axis=1)
+        alike |= (~moved | (moves.departures * [pattern.get(name, 0) for name in moves.names] > 0)).all(
+            axis=1
+        )
+    return alike & moved.any(axis=1)
 
 
 def describe(lift: dict[str, Any], threshold: float) -> str:

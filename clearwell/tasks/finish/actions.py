@@ -70,9 +70,9 @@ def apply_waiting(project: Project, warehouse: Warehouse) -> list[Path]:
 def publish_waiting(project: Project, warehouse: Warehouse, settings: Settings) -> None:
     """Applies and publishes any waiting actions. A run calls this between jobs, so that operators needn't wait."""
     if paths := apply_waiting(project, warehouse):
-        reviewed = review_alarms(warehouse, settings)
+        review = review_alarms(warehouse, settings)
         if not coverage.is_known(warehouse):  # As after an upgrade.
-            refresh_coverage(warehouse, settings, reviewed.review, int(runs.latest_start(warehouse).as_of))
+            refresh_coverage(warehouse, settings, review, int(runs.latest_start(warehouse).as_of))
         with warehouse.transaction():
             kpis.refresh_alarm_kpis(warehouse)
         write_report(warehouse, project.report, settings.timezone)

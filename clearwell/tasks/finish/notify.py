@@ -5,25 +5,25 @@ from dataclasses import asdict
 from typing import Any
 
 from clearwell.alerting import messages
+from clearwell.alerting.attention import Review
 from clearwell.alerting.messages import Message
 from clearwell.alerting.news import Interests, News, news_for
 from clearwell.alerting.records import AlarmRecord
 from clearwell.config.settings import Recipient, Settings
 from clearwell.support.digests import digest
 from clearwell.support.durations import to_datetime
-from clearwell.tasks.finish.review import Reviewed
 from clearwell.tasks.run import Run
 from clearwell.warehouse import notifications
 
 
-def announce_alarms(run: Run, reviewed: Reviewed) -> set[str]:
+def announce_alarms(run: Run, review: Review) -> set[str]:
     """Queues each recipient's news. Returns the names of those who are being told of a refused result."""
     told, alerted = notifications.all_told(run.warehouse), set()
     for recipient in run.settings.notify:
         interests = Interests(recipient.severity, recipient.networks, recipient.max_age, recipient.after)
-        news = news_for(interests, reviewed.review, told.get(recipient.name, {}), reviewed.moved)
+        news = news_for(interests, review, told.get(recipient.name, {}))
         rows = [
-            _row(recipient, topic, message, (reviewed.review.now.wall, topic))
+            _row(recipient, topic, message, (review.now.wall, topic))
             | {
                 "alarm_ids": [a.alarm_id for a in alarms],
                 "data_time": to_datetime(max(a.escalated_at for a in alarms)),

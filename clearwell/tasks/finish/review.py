@@ -3,7 +3,6 @@
 import json
 import time
 from collections import defaultdict
-from typing import NamedTuple
 
 from clearwell.alerting.attention import Review, review
 from clearwell.alerting.history import discover
@@ -17,14 +16,7 @@ from clearwell.warehouse import alarms, coverage, discoveries, incidents, notifi
 from clearwell.warehouse.connection import Warehouse
 
 
-class Reviewed(NamedTuple):
-    review: Review
-    # The retracted alarms that another has taken over from.
-    moved: set[str]
-    open_work: int
-
-
-def review_alarms(warehouse: Warehouse, settings: Settings) -> Reviewed:
+def review_alarms(warehouse: Warehouse, settings: Settings) -> Review:
     """Works out again all that follows from alarms and people's actions."""
     started = runs.latest_start(warehouse)
     now = Clock(wall := time.time(), started.as_of + wall - started.wall)
@@ -32,7 +24,7 @@ def review_alarms(warehouse: Warehouse, settings: Settings) -> Reviewed:
         records = alarms.all_alarms(warehouse, _subjects())
         _explain_missing_signals(warehouse, records, int(started.as_of) - settings.delivery_delay)
         stored = discoveries.all_discoveries(warehouse)
-        inherited, moved = _follow_moved_alarms(warehouse, records, stored)
+        inherited = _follow_moved_alarms(warehouse, records, stored)
         watched, delivered = discoveries.watched_sites(warehouse), discoveries.all_deliveries(warehouse)
         found = {
             alarm.alarm_id: discover(
@@ -51,7 +43,8 @@ def review_alarms(warehouse: Warehouse, settings: Settings) -> Reviewed:
         )
         alarms.save_states(warehouse, {key: result.states[key] for key in actions if key in result.states})
         incidents.replace_incidents(warehouse, result)
-        return Reviewed(result, moved, incidents.replace_open_work(warehouse, result))
+        incidents.replace_open_work(warehouse, result)
+    return result
 
 
 def says_missing(alarm: AlarmRecord) -> bool:
@@ -87,16 +80,16 @@ def _explain_missing_signals(warehouse: Warehouse, records: list[AlarmRecord], d
 
 def _follow_moved_alarms(
     warehouse: Warehouse, records: list[AlarmRecord], found: dict[str, Discovery]
-) -> tuple[dict[str, Discovery], set[str]]:
+) -> dict[str, Discovery]:
     """Gives an alarm that rescoring has moved the actions, messages and discovery of the one it replaces."""
     retracted = [alarm for alarm in records if alarm.retracted]
     if not retracted:
-        return {}, set()
+        return {}
     by_track = defaultdict(list)
     for alarm in (alarm for alarm in records if not alarm.retracted):
         by_track[alarm.track_id].append(alarm)
     actions, told = alarms.all_actions(warehouse), notifications.all_told(warehouse)
-    copies, inherited, moved = [], {}, set()
+    copies, inherited = [], {}
     for old in retracted:
         for new in by_track[old.track_id]:
             has = {action.action_id for action in actions.get(new.alarm_id, ())}
@@ -108,16 +101,16 @@ def _follow_moved_alarms(
             # One that was retracted while it stood has no end, and must not pass for every later alarm.
             if not takes_over(new, old, old.raised_at, old.ended_at or old.escalated_at + 12 * HOUR):
                 continue
-            moved.add(old.alarm_id)
             if old.alarm_id in found:
                 inherited[new.alarm_id] = found[old.alarm_id]
             for recipient, said in told.items():
-                if (
-                    old.alarm_id in said
-                    and new.alarm_id not in said
-                    and said[old.alarm_id].occasion != WITHDRAWN
-                ):
-                    notifications.save_told(warehouse, recipient, {new.alarm_id: said[old.alarm_id]})
+                if (words := said.get(old.alarm_id)) and words.occasion != WITHDRAWN:
+                    known = said.get(new.alarm_id)
+                    handed_over = {
+                        new.alarm_id: known if known and known.occasion != WITHDRAWN else words,
+                        old.alarm_id: words._replace(occasion=WITHDRAWN),
+                    }
+                    notifications.save_told(warehouse, recipient, handed_over)
     if copies:
         alarms.copy_actions(warehouse, copies)
-    return inherited, moved
+    return inherited

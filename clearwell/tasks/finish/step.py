@@ -2,12 +2,13 @@
 
 from contextlib import suppress
 
+from clearwell.alerting.attention import Review
 from clearwell.alerting.messages import about_problems
 from clearwell.report.page import write_report
 from clearwell.support.durations import DAY, format_time
 from clearwell.tasks.finish import actions, delivery, notify
 from clearwell.tasks.finish.coverage import refresh_coverage
-from clearwell.tasks.finish.review import Reviewed, review_alarms
+from clearwell.tasks.finish.review import review_alarms
 from clearwell.tasks.jobs import reason_of
 from clearwell.tasks.run import Run
 from clearwell.warehouse import discoveries, kpis, overview, runs
@@ -21,14 +22,14 @@ def finish(run: Run) -> None:
     with run.stage("incidents"):
         with run.surviving("Applying operators' actions"):
             actions.apply_waiting(run.project, run.warehouse)
-        reviewed = review_alarms(run.warehouse, run.settings)
-        run.counts["Scoring open incidents"] = reviewed.open_work
+        review = review_alarms(run.warehouse, run.settings)
+        run.counts["Scoring open incidents"] = len(review.needs_attention())
         if run.rescored:
             with run.warehouse.transaction():
                 discoveries.mark_scored(run.warehouse, run.as_of)
     with run.stage("notify"):
-        alerted = notify.announce_alarms(run, reviewed)
-    _sum_up(run, reviewed)
+        alerted = notify.announce_alarms(run, review)
+    _sum_up(run, review)
     with run.stage("notify"):
         _tell(run, alerted)
     _close(run, "partial" if run.problems else "done")
@@ -46,10 +47,10 @@ def finish(run: Run) -> None:
 def fail(run: Run, error: Exception) -> None:
     """Tells people that the run failed, and of the alarms that it did find; then publishes what it can."""
     run.problems.insert(0, reason_of(error))
-    title, reviewed = f"Clearwell's {run.flow} run failed", None
+    title, review = f"Clearwell's {run.flow} run failed", None
     with suppress(Exception):
-        reviewed = review_alarms(run.warehouse, run.settings)
-        notify.announce_alarms(run, reviewed)
+        review = review_alarms(run.warehouse, run.settings)
+        notify.announce_alarms(run, review)
     try:
         notify.announce_problems(run, title, run.problems, (run.run_id, "failed"), run.settings.notify)
         _deliver(run)
@@ -57,8 +58,8 @@ def fail(run: Run, error: Exception) -> None:
         with suppress(Exception):
             delivery.send_now(list(run.settings.notify), about_problems(title, run.problems))
     with suppress(Exception):
-        if reviewed:
-            _sum_up(run, reviewed)
+        if review:
+            _sum_up(run, review)
     with suppress(Exception):
         _close(run, "failed")
 
@@ -78,9 +79,9 @@ def announce_cut_off(run: Run) -> None:
             run.counts["Notifications sent"] += len(delivery.deliver(run.warehouse, recipient).sent)
 
 
-def _sum_up(run: Run, reviewed: Reviewed) -> None:
+def _sum_up(run: Run, review: Review) -> None:
     with run.stage("coverage"), run.surviving("Working out the coverage"):
-        refresh_coverage(run.warehouse, run.settings, reviewed.review, run.as_of)
+        refresh_coverage(run.warehouse, run.settings, review, run.as_of)
         run.notes += overview.lifted_thresholds(run.warehouse)
     with run.stage("kpis"), run.surviving("Working out the alarms' KPIs"), run.warehouse.transaction():
         kpis.refresh_alarm_kpis(run.warehouse)
