@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import duckdb
+import polars as pl
 import pytest
 
 from clearwell.errors import ClearwellError
@@ -17,9 +18,8 @@ from clearwell.tasks.lifecycle import open_run
 from clearwell.tasks.rescore.step import rescore
 from clearwell.warehouse.connection import open_published
 from clearwell.warehouse.migrations import upgrade as migrations
-from tests.projects import START, Utility, assert_same_results, eventful_site
+from tests.projects import START, Utility, assert_same_results, day, eventful_site, sensors
 
-FROZEN = Path(__file__).with_name("version_1")
 COLUMNS = (
     "SELECT schema_name, table_name, column_name, data_type, comment FROM duckdb_columns() "
     "WHERE NOT internal ORDER BY ALL"
@@ -34,22 +34,75 @@ def utility(tmp_path):
     return utility
 
 
+def thawed(version, folder):
+    utility = Utility(folder)
+    shutil.copytree(source := Path(__file__).with_name(f"version_{version}"), folder, dirs_exist_ok=True)
+    (folder / "warehouse.duckdb").write_bytes(gzip.decompress((source / "warehouse.duckdb.gz").read_bytes()))
+    return utility
+
+
 @pytest.fixture
 def frozen(tmp_path):
-    utility = Utility(tmp_path / "frozen")
-    shutil.copytree(FROZEN, utility.root, dirs_exist_ok=True)
-    (utility.root / "warehouse.duckdb").write_bytes(
-        gzip.decompress((FROZEN / "warehouse.duckdb.gz").read_bytes())
-    )
-    return utility
+    return thawed(1, tmp_path / "frozen")
 
 
 def test_version_1_opens_whole_and_a_run_keeps_all_of_it(frozen, utility):
     before = frozen.results()
-    assert not frozen.run().problems
-    assert_same_results(frozen.results(), before)
+    run = frozen.run()
+    assert (run.problems, run.counts["Models trained"], run.counts["Scoring sites"]) == ([], 0, 0)
+    after = frozen.results()
+    # Version 1 had false alarms of 0 where none was labelled, and timed acknowledgements by the wrong clock.
+    unchanged = ~pl.col("kpi").is_in(
+        ["false_alarms", "hours_to_acknowledge", "has_data", "alarms_acknowledged"]
+    )
+    assert_same_results(
+        *(results | {"kpis": results["kpis"].filter(unchanged)} for results in (after, before))
+    )
     assert frozen.one("SELECT count(*) FROM alarms WHERE state = 'acknowledged'") == 1
     assert frozen.rows(COLUMNS) == utility.rows(COLUMNS)
+
+
+def test_version_1_can_be_looked_at_and_worked_on_before_any_run(frozen, clearwell):
+    stored, where = frozen.project.published.read_bytes(), ("--project", frozen.root)
+    for words in (("status",), ("report",), ("alarms", "list"), ("alarms", "list", "--needs-attention")):
+        assert clearwell(*words, *where)[0] == 0
+    assert frozen.project.published.read_bytes() == stored
+    incident = frozen.one("SELECT min(incident_id) FROM incidents WHERE state = 'open'")
+    assert clearwell("alarms", "ack", incident, *where)[0] == 0
+    assert frozen.one(f"SELECT state FROM incidents WHERE incident_id = '{incident}'") == "acknowledged"
+    assert frozen.one("SELECT count(*) FROM coverage") == frozen.one("SELECT count(*) FROM signals")
+
+
+def test_an_upgrade_repeats_no_message_and_retrains_only_what_labels_could_have_blinded(frozen, hook):
+    with duckdb.connect(frozen.project.published) as old:
+        old.execute(
+            """INSERT INTO notifications (notification_id, recipient, alarm_ids, severity, status, created_at)
+            SELECT incident_id, 'told', alarm_ids, severity, 'sent', now() FROM incidents;
+            UPDATE alarm_actions SET action = 'label', label = 'operational',
+                alarm_id = (SELECT min(alarm_id) FROM alarms WHERE detector = 'events')"""
+        )
+    with (frozen.root / "clearwell.yaml").open("a") as settings:
+        settings.write(f"notify: [{{name: told, url: '{hook.url}'}}, {{name: new, url: '{hook.url}'}}]\n")
+    frozen.load()
+    assert frozen.rows("SELECT DISTINCT recipient FROM notifications WHERE sent_at IS NOT NULL") == [("new",)]
+    outdated = "SELECT DISTINCT detector FROM tracks JOIN internal.trainings USING (track_id) WHERE basis = 'outdated'"
+    assert frozen.rows(outdated) == [("events",)]
+    assert (frozen.run().problems, frozen.rows(outdated)) == ([], [])
+
+
+def test_version_2_opens_whole_and_goes_on_from_what_people_did_and_were_told(tmp_path, hook, utility):
+    frozen = thawed(2, tmp_path / "frozen")
+    kept = ("needs_attention", "coverage", "alarm_actions", "quarantine")
+    before = frozen.results() | {name: frozen.frame(f"FROM {name} ORDER BY ALL") for name in kept}
+    assert not frozen.run().problems
+    assert_same_results(
+        frozen.results() | {name: frozen.frame(f"FROM {name} ORDER BY ALL") for name in kept}, before
+    )
+    assert [message["title"] for message in hook.received] == ["ALARM at Late (net)"]
+    assert frozen.rows(COLUMNS) == utility.rows(COLUMNS)
+    frozen.drop("net/a/later.csv", sensors(12, 0.25, Chlorine=0.05))
+    frozen.run(day(12.25))
+    assert hook.take()[1].startswith("Much worse: ALARM at a (net)")
 
 
 def test_version_1s_models_of_every_kind_give_the_scores_that_they_gave(frozen):

@@ -89,9 +89,11 @@ def _follow_moved_alarms(
     for alarm in (alarm for alarm in records if not alarm.retracted):
         by_track[alarm.track_id].append(alarm)
     actions, told = alarms.all_actions(warehouse), notifications.all_told(warehouse)
+    still_told = {key for said in told.values() for key, words in said.items() if words.occasion != WITHDRAWN}
     copies, inherited = [], {}
     for old in retracted:
-        for new in by_track[old.track_id]:
+        handled = old.alarm_id in actions or old.alarm_id in still_told
+        for new in (one for one in by_track[old.track_id] if handled or one.alarm_id not in found):
             has = {action.action_id for action in actions.get(new.alarm_id, ())}
             copies += [
                 (action.action_id, old.alarm_id, new.alarm_id)
