@@ -8,6 +8,10 @@ from clearwell.support.durations import DAY, to_datetime
 # A detector that needs history is first calibrated after this long.
 _WARM_UP = 2 * DAY
 _NO_LONGER_TESTED = 365 * DAY
+UNKNOWN_ORGANISM = (
+    "It looks like a count of bacteria, and isn't judged. Name its organism under `columns`, or give it "
+    "`role: operational` under `signals`."
+)
 
 
 class Watcher(NamedTuple):
@@ -45,6 +49,8 @@ class SignalFacts:
     replaced: bool = False
     # The site has a lab result for a watched organism that is not overdue.
     site_is_sampled: bool = False
+    # Its name or unit is that of a count of organisms, though it was taken for none.
+    looks_like_a_count: bool = False
 
 
 class Coverage(NamedTuple):
@@ -93,6 +99,8 @@ def coverage_of(signal: SignalFacts, as_of: int) -> Coverage:
 def _without_watcher(signal: SignalFacts) -> Coverage:
     if signal.switched_off:
         return Coverage("muted", f"Switched off, or a shadow: {', '.join(signal.switched_off)}.", True)
+    if signal.looks_like_a_count and not signal.excused:
+        return Coverage("no parameter", UNKNOWN_ORGANISM, True)
     if signal.parameter:
         why = (
             "Its `role` or `ignore_changes` leaves it unwatched."

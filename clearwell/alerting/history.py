@@ -9,6 +9,8 @@ from clearwell.support.durations import DAY
 RECENT = 7 * DAY
 # Nothing has said that an alarm with no end is over, so it stays recent for this much longer.
 _STANDING = 30 * DAY
+# The same for an exceedance with no sample after it. That is the latest word on the well until it is overdue.
+_UNANSWERED = 93 * DAY
 # Data from over this long before a site was first loaded isn't late: it is the site's past, being filled in.
 _BACKFILL = 90 * DAY
 
@@ -47,7 +49,10 @@ def age_when_found(alarm: AlarmRecord, discovery: Discovery) -> float:
     """How long the alarm had been over when it came to light. It shrinks if later data carries the alarm on."""
     if discovery.origin == "live" or (alarm.subject == "muted" and alarm.ended_at is None):
         return -inf
-    return discovery.known_at - min(alarm.ended_at or inf, alarm.last_seen + _STANDING)
+    unanswered = (alarm.subject, alarm.severity, alarm.ended_at) == ("lab", "alarm", None)
+    return discovery.known_at - min(
+        alarm.ended_at or inf, alarm.last_seen + (_UNANSWERED if unanswered else _STANDING)
+    )
 
 
 def is_history(alarm: AlarmRecord, discovery: Discovery) -> bool:

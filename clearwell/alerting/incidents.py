@@ -49,9 +49,9 @@ def severity_of(alarms: Iterable[AlarmRecord]) -> str:
     return max((alarm.severity for alarm in alarms), key=rank)
 
 
-def worst_first(alarm: AlarmRecord) -> tuple[int, bool, int]:
-    """A sort key: by severity, then bacteria before the rest, then the latest first."""
-    return -rank(alarm.severity), alarm.subject != "lab", -alarm.raised_at
+def worst_first(alarm: AlarmRecord) -> tuple[int, float, int]:
+    """A sort key: by severity, then bacteria by their count before the rest, then the latest first."""
+    return -rank(alarm.severity), -(alarm.magnitude or 1) * (alarm.subject == "lab"), -alarm.raised_at
 
 
 def message_of(alarms: list[AlarmRecord]) -> str:

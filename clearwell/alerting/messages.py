@@ -1,5 +1,6 @@
 """The words of notifications. Each fits what chat and text services take, and leads with the worst."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from zoneinfo import ZoneInfo
@@ -12,7 +13,7 @@ from clearwell.support.durations import format_duration, to_datetime
 LONGEST, SHORT = 980, 280
 # More than this at once go out as a digest.
 FLOOD = 10
-_LONGEST_TITLE, _LONGEST_DIGEST_LINE = 120, 170
+_LONGEST_TITLE, _LONGEST_DIGEST_LINE = 120, 130
 _KINDS = ("news", "problem", "repeat", "withdrawal", "history")
 _OPENINGS = {
     "new": "",
@@ -21,6 +22,12 @@ _OPENINGS = {
     "back": "Back again: ",
     "lapsed": "Still going on: ",
     "unshelved": "Off the shelf: ",
+}
+_WHY_WITHDRAWN = {
+    "silence": "The readings have now arrived, unless the settings were changed to excuse them.",
+    "overdue": "A result has now arrived, unless the settings were changed to excuse it.",
+    "refused": "A later file has a result that can be read, and that has been judged.",
+    "muted": "The maintenance period has been changed or removed.",
 }
 
 
@@ -56,13 +63,15 @@ def about_item(item: Item, reason: str, timezone: str, after: int | None = None)
 
 
 def about_withdrawal(alarms: list[AlarmRecord], timezone: str) -> Message:
-    """The message for one retracted alarm, or for all those of one outage."""
+    """The message for one retracted alarm, or for several silences of one network."""
     first, sites = alarms[0], sorted({alarm.site for alarm in alarms})
     where = sites[0] if len(sites) == 1 else f"{len(sites)} sites"
-    body = (
-        f"It said: {first.message}\nThe alarm of {_local(first.raised_at, timezone)} is retracted, because its data "
-        f"or the settings have changed. Check that the change was meant. Alarm {first.alarm_id}."
+    why = _WHY_WITHDRAWN.get(
+        first.subject, "Its data or the settings have changed. Check that the change was meant."
     )
+    named = f" This holds for {', '.join(sites)}." * (len(sites) > 1)
+    said = f"Alarm {first.alarm_id}, of {_local(first.raised_at, timezone)}."
+    body = f"It said: {first.message}\n{why}{named}\n{said}"
     title = f"Withdrawn: {first.severity.upper()} at {where} ({first.network})"
     return Message(title, body, "withdrawal", first.severity, sites)
 
@@ -89,6 +98,20 @@ def urgency(message: Message) -> tuple[int, int]:
     return -rank("advisory" if withdrawn_or_old else message.severity or "alert"), _KINDS.index(message.kind)
 
 
+def for_digest(messages: Sequence[Message]) -> list[int]:
+    """The order to quote messages in: by urgency, but with the worst of each kind of danger before any repeats."""
+    seen: Counter[object] = Counter()
+    keys = {}
+    for index in sorted(range(len(messages)), key=lambda index: urgency(messages[index])):
+        message = messages[index]
+        # An alarm's first words name its signal or its kind of trouble.
+        danger = tuple(message.body.split()[:2])
+        minor = urgency(message)[0] == 0
+        keys[index] = minor, seen[danger] > 0, seen[danger, *message.sites] > 0, urgency(message)
+        seen.update([danger, (danger, *message.sites)])
+    return sorted(keys, key=keys.__getitem__)
+
+
 def fitted(message: Message, limit: int) -> tuple[str, str]:
     """The title and body within a limit. The body's last line names the incident, so it is kept if it can be."""
     title = _cut(message.title, _LONGEST_TITLE)
@@ -107,7 +130,7 @@ def digest_of(messages: Sequence[Message], limit: int) -> tuple[Message, int]:
     room, lines, named, covered = limit - 100, list[str](), list[str](), 0
     for message in messages:
         line = _cut(f"{message.title}: {message.body.splitlines()[0]}", _LONGEST_DIGEST_LINE)
-        if lines and sum(map(len, lines)) + len(lines) + len(line) > 0.65 * room:
+        if lines and sum(map(len, lines)) + len(lines) + len(line) > 0.75 * room:
             break
         lines.append(line)
         room_left, covered = room - sum(map(len, lines)) - len(lines), covered + 1

@@ -23,7 +23,7 @@ class Interests:
 
     def cover(self, alarm: AlarmRecord) -> bool:
         return rank(alarm.severity) >= rank(self.severity) and (
-            not self.networks or alarm.network in self.networks
+            not self.networks or alarm.network.casefold() in map(str.casefold, self.networks)
         )
 
 
@@ -64,7 +64,10 @@ def news_for(interests: Interests, review: Review, told: Mapping[str, Told]) -> 
         [(item, reasons[item.alarms[0].alarm_id]) for item in items],
         sorted(withdrawn, key=worst_first),
         sorted(backfilled, key=worst_first),
-        {a.alarm_id: Told(a.severity, a.magnitude, review.states[a.alarm_id].occasion) for a in said}
+        {
+            a.alarm_id: Told(a.severity, a.magnitude, review.states[a.alarm_id].occasion, a.episodes)
+            for a in said
+        }
         | {a.alarm_id: Told(a.severity, a.magnitude, WITHDRAWN) for a in withdrawn},
     )
 
@@ -84,7 +87,12 @@ def _why_news(alarm: AlarmRecord, review: Review, told: Told | None) -> str | No
     state = review.states[alarm.alarm_id]
     if told is None or told.occasion == WITHDRAWN:
         return "new"
-    return alarm.change_since(told) or (state.reason if state.occasion != told.occasion else None)
+    if change := alarm.change_since(told):
+        return change
+    if state.occasion != told.occasion:
+        return state.reason
+    # While nobody has looked at it, it is sent again on its second, fourth and eighth episode, and so on.
+    return "back" if alarm.severity != "advisory" and alarm.episodes >= 2 * told.episodes else None
 
 
 def _adds_nothing(alarm: AlarmRecord, incident: Incident, review: Review, told: Mapping[str, Told]) -> bool:

@@ -59,6 +59,8 @@ class AlarmRecord:
     outage_id: str | None
     # The time of the site's latest sensor reading.
     data_until: int | None
+    # How often it has reached its severity, after hours below it.
+    episodes: int = 1
     # It says that a signal is missing, whose own files are not late yet.
     awaited: bool = False
     # It says that a signal is missing, and a newer one at the site measures the same.
@@ -92,6 +94,7 @@ class Action:
     start_time: int
     end_time: int
     had_ended: bool
+    episodes: int = 1
     label: str | None = None
     # On the wall clock.
     until: float | None = None
@@ -117,6 +120,7 @@ class Told(NamedTuple):
     magnitude: float | None
     # The action after which it was open again, or `WITHDRAWN`. Empty for an alarm that nobody had acted on.
     occasion: str = ""
+    episodes: int = 1
 
 
 WITHDRAWN = "withdrawn"

@@ -30,8 +30,8 @@ def state_of(alarm: AlarmRecord, actions: list[Action], now: Clock, lapse: float
     state = "open" if reason else {"ack": "acknowledged", "shelve": "shelved"}[trail[-1].action]
     occasion = trail[-1].action_id if trail and reason else ""
     closing = [label for label in labels if label.had_ended]
-    if not trail and closing and _went_on(alarm, closing[0]):
-        reason, occasion = "back", closing[0].action_id
+    if not trail and closing and alarm.episodes > closing[-1].episodes:
+        reason, occasion = "back", closing[-1].action_id
     return AlarmState(
         "retracted" if alarm.retracted else state,
         reason,
@@ -39,7 +39,8 @@ def state_of(alarm: AlarmRecord, actions: list[Action], now: Clock, lapse: float
         labels[-1].label if labels else None,
         next((action.at.wall for action in trail if action.action == "ack"), None),
         trail[-1].until if state == "shelved" else None,
-        any(not _went_on(alarm, label) and not alarm.change_since(label) for label in closing),
+        alarm.ended_at is not None
+        and any(alarm.episodes <= a.episodes and not alarm.change_since(a) for a in closing),
     )
 
 
@@ -50,8 +51,8 @@ def _why_open(alarm: AlarmRecord, trail: list[Action], now: Clock, lapse: float)
         return change
     if last.until is not None:
         return "unshelved" if now.since(last.at) >= last.until - last.at.wall else ""
-    # Only its first return counts: a residual that is lost every night is one problem.
-    if last is next((a for a in trail if a.action == "ack" and a.had_ended and _went_on(alarm, a)), None):
+    # Trouble that comes back is new trouble, as in ISA-18.2. Shelving is for the kind that is known to.
+    if alarm.episodes > last.episodes and alarm.severity != "advisory":
         return "back"
     stood_for = now.since(last.at) if alarm.ended_at is None else alarm.ended_at - last.at.as_of
     # A lab alarm ends with a clean sample, and silence with data. Neither end is a reason to look again.

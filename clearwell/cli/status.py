@@ -4,6 +4,8 @@ import time
 from argparse import Namespace
 
 from clearwell.cli.printing import cell_text, print_table, say
+from clearwell.config.last_good import working_settings
+from clearwell.config.settings import Settings
 from clearwell.config.project import Project
 from clearwell.report import verdict
 from clearwell.support.durations import HOUR
@@ -18,7 +20,13 @@ _NOTES_SHOWN = 60
 
 def status(given: Namespace) -> None:
     project = Project.at(given.project)
-    settings = project.settings()
+    settings, fault = working_settings(project)
+    _print_status(project, settings)
+    if fault:
+        raise fault
+
+
+def _print_status(project: Project, settings: Settings) -> None:
     if cut_off := was_cut_off(project):
         say("The latest run was cut off, and published nothing. What follows is from before it. Run again.")
     if not project.published.exists():

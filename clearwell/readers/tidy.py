@@ -12,7 +12,7 @@ from clearwell.readers.rows.locating import SiteZones
 from clearwell.readers.tables.containers import read_bytes
 from clearwell.readers.tables.reshaping import reshaped
 from clearwell.readers.tables.table import Table, tables_in
-from clearwell.water.parameters import ORGANISMS
+from clearwell.water.parameters import CONTAMINATION_INDICATORS, ORGANISMS
 
 ROW_COLUMNS = (
     "site",
@@ -41,6 +41,8 @@ class Tidy:
     notes: list[str] = field(default_factory=list)
     # For plain text, which can grow: the first line that wasn't there, or wasn't finished.
     next_line: int | None = None
+    # The site, signal and parameter of each water-quality sensor that has cells, and no value among them.
+    blank: list[tuple[str, str, str]] = field(default_factory=list)
 
     def table(self) -> pl.DataFrame:
         """The rows as users see them, in the file's order."""
@@ -97,7 +99,23 @@ def tidy_tables(
     refused = pl.col("reason").is_not_null()
     rows = cells.filter(~refused & ~pl.col("empty")).select(ROW_COLUMNS)
     refusals = cells.filter(refused).select(REFUSAL_COLUMNS).sort("part", "line", maintain_order=True)
-    return Tidy(rows, refusals, len(cells) - len(rows) - len(refusals), list(dict.fromkeys(notes)))
+    empty = len(cells) - len(rows) - len(refusals)
+    return Tidy(rows, refusals, empty, list(dict.fromkeys(notes)), blank=_blank_signals(cells, rows))
+
+
+def _blank_signals(cells: pl.DataFrame, rows: pl.DataFrame) -> list[tuple[str, str, str]]:
+    names, unread = ["site", "signal", "parameter"], pl.col("empty") | pl.col("reason").is_not_null()
+    doubted = cells.filter(unread, pl.col("parameter").is_in(list(CONTAMINATION_INDICATORS)), kind="sensor")
+    if not len(doubted):
+        return []
+    return (
+        doubted.select(names)
+        .drop_nulls()
+        .unique()
+        .join(rows.select(names).unique(), names, "anti")
+        .sort(names)
+        .rows()
+    )
 
 
 def _refuse_clashing_parts(tables: list[Table], parts: list[pl.DataFrame]) -> None:

@@ -8,6 +8,10 @@ import numpy as np
 from clearwell.alerting.records import much_worse
 from clearwell.detectors.protocol import SEVERITIES, Detector, Scores
 from clearwell.water.series import Block, Codes, Floats, Times
+from clearwell.support.durations import HOUR
+
+# An alarm that has been below its level for this long, and reaches it again, has come back.
+_RECOVERY = 2 * HOUR
 
 
 @dataclass
@@ -29,6 +33,9 @@ class Alarm:
     magnitude: float | None = None
     # Set once it is much worse than at `escalated_at`. The message and the evidence are then from its worst step.
     worst_at: int | None = None
+    # How often it has reached its level, after hours below it; and when it was last there.
+    episodes: int = 1
+    last_at_level: int | None = None
 
     @property
     def severity(self) -> str:
@@ -98,11 +105,16 @@ class AlarmBook:
                     int(read_at[worst]),
                     model_id,
                 )
-                alarm.first_magnitude = alarm.magnitude = alarm.worst_at = None
+                alarm.first_magnitude = alarm.magnitude = alarm.worst_at = alarm.last_at_level = None
+                alarm.episodes = 1
                 self._explain(alarm, block, scores, worst, column)
             if sizes is not None and (step := _worsened(alarm, sizes, level, start, stop)) is not None:
                 alarm.worst_at = int(read_at[step])
                 self._explain(alarm, block, scores, step, column)
+            if block.interval and len(at_level := read_at[start:stop][level[start:stop] == alarm.level]):
+                pauses = np.diff(at_level, prepend=alarm.last_at_level or at_level[0])
+                alarm.episodes += int((pauses > _RECOVERY + block.interval).sum())
+                alarm.last_at_level = int(at_level[-1])
             peak = float(np.fmax.reduce(scores.score[start:stop]))
             if column is None and not np.isnan(peak):
                 alarm.peak_score = peak if alarm.peak_score is None else max(alarm.peak_score, peak)

@@ -31,6 +31,7 @@ def alarm_row(
         # Rounded, since sums taken in pieces differ in their last digits.
         "peak_score": None if alarm.peak_score is None else float(f"{alarm.peak_score:.6g}"),
         "magnitude": None if alarm.magnitude is None else float(f"{alarm.magnitude:.6g}"),
+        "episodes": alarm.episodes,
         "evidence": json.dumps(alarm.evidence, ensure_ascii=False),
         "settings": detector.settings.model_dump_json(exclude={"enabled", "shadow"}),
     }

@@ -63,7 +63,7 @@ class Run:
     def summary(self) -> str:
         """The counts, as lines for people."""
         lines = {
-            "Files": ("loaded", "already loaded", "refused", "still being written"),
+            "Files": ("loaded", "already loaded", "refused", "still being written", "ignored"),
             "Values": ("stored", "duplicate", "empty", "quarantined", "revised"),
             "Models": ("trained", "rejected", "failed"),
             "Scoring": ("sites", "new alarms", "open incidents"),

@@ -26,6 +26,7 @@ _FOUND: dict[str, Any] = {
     "model_id": pl.String,
     "magnitude": pl.Float64,
     "outage_id": pl.String,
+    "episodes": pl.Int32,
 }
 
 
@@ -89,7 +90,8 @@ def record_action(warehouse: Warehouse, action: dict[str, Any]) -> None:
             $note, severity,
             raised_at, coalesce(ended_at, greatest(raised_at, to_timestamp(latest))),
             to_timestamp((floor(latest / {DAY}) + 1) * {DAY}), NULL, magnitude,
-            $acted_at::TIMESTAMPTZ + (SELECT arg_max(as_of - started_at, started_at) FROM runs), ended_at IS NOT NULL
+            $acted_at::TIMESTAMPTZ + (SELECT arg_max(as_of - started_at, started_at) FROM runs),
+            ended_at IS NOT NULL, episodes
         FROM alarms LEFT JOIN (
             SELECT network, site, least(max(last), epoch(now())) AS latest FROM internal.spans GROUP BY ALL
         ) USING (network, site)
@@ -103,7 +105,7 @@ def all_alarms(warehouse: Warehouse, subjects: dict[str, Subject]) -> list[Alarm
     rows = warehouse.rows(
         """SELECT t.signal, a.detector, alarm_id, track_id, a.network, a.site, epoch(raised_at)::BIGINT,
             epoch(escalated_at)::BIGINT, epoch(ended_at)::BIGINT, severity, magnitude, state = 'retracted', signals,
-            a.message, evidence::VARCHAR, outage_id, data_until
+            a.message, evidence::VARCHAR, outage_id, data_until, episodes
         FROM alarms a LEFT JOIN (
             SELECT network, site, max(last) AS data_until FROM internal.spans WHERE kind = 'sensor' GROUP BY ALL
         ) USING (network, site) JOIN tracks t USING (track_id) WHERE NOT shadow ORDER BY alarm_id"""
@@ -119,7 +121,7 @@ def all_actions(warehouse: Warehouse) -> dict[str, list[Action]]:
     by_alarm: dict[str, list[Action]] = {}
     for alarm_id, action_id, action, wall, as_of, *rest in warehouse.rows(
         """SELECT alarm_id, action_id, action, epoch(acted_at), epoch(as_of), severity, magnitude,
-        epoch(start_time)::BIGINT, epoch(end_time)::BIGINT, had_ended, label, epoch(until)
+        epoch(start_time)::BIGINT, epoch(end_time)::BIGINT, had_ended, episodes, label, epoch(until)
         FROM alarm_actions ORDER BY acted_at"""
     ):
         by_alarm.setdefault(alarm_id, []).append(Action(action_id, action, Clock(wall, as_of), *rest))

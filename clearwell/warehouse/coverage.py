@@ -63,3 +63,16 @@ def replace_coverage(warehouse: Warehouse, rows: list[dict[str, Any]]) -> None:
 
 def is_known(warehouse: Warehouse) -> bool:
     return bool(warehouse.rows("SELECT 1 FROM coverage LIMIT 1"))
+
+
+def never_read(warehouse: Warehouse) -> list[tuple[str, str, str, str]]:
+    """The network, site, name and parameter of each sensor that files name, and have never had a value for."""
+    return warehouse.rows(
+        """SELECT network, site, min(signal), parameter FROM internal.blank_signals b WHERE NOT EXISTS (
+            FROM signals s WHERE (s.network, s.site, s.kind, s.parameter) = (b.network, b.site, 'sensor', b.parameter))
+        GROUP BY network, site, parameter ORDER BY ALL"""
+    )
+
+
+def covered_signals(warehouse: Warehouse) -> set[tuple[str, str, str]]:
+    return set(warehouse.rows("SELECT network, site, signal FROM coverage"))

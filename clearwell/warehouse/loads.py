@@ -64,6 +64,12 @@ def record_quality(
     )
 
 
+def record_blank_signals(warehouse: Warehouse, load: Load, blank: list[tuple[str, str, str]]) -> None:
+    names = ("file_id", "network", "site", "signal", "parameter")
+    rows = [dict(zip(names, (load.file_id, load.network, *signal), strict=True)) for signal in blank]
+    warehouse.append("internal.blank_signals", rows)
+
+
 def forget_refusals(warehouse: Warehouse, still_refused: list[str]) -> None:
     """Removes the rows of refused files that have since been mended or removed."""
     warehouse.execute(
@@ -91,7 +97,14 @@ def withdraw(warehouse: Warehouse, file_ids: list[str]) -> None:
             ids=file_ids,
         )
     )
-    for table in ("internal.measurements", "revisions", "quarantine", "quality_results", "files"):
+    for table in (
+        "internal.measurements",
+        "revisions",
+        "quarantine",
+        "quality_results",
+        "internal.blank_signals",
+        "files",
+    ):
         warehouse.execute(f"DELETE FROM {table} WHERE file_id IN $ids", ids=file_ids)
     returning = """replaced_by IN $ids AND NOT EXISTS (FROM internal.measurements m
         WHERE m.signal_id = r.signal_id AND m.time = r.time AND m.sample IS NOT DISTINCT FROM r.sample)"""

@@ -125,6 +125,13 @@ def flag_again(warehouse: Warehouse, signal_id: int, flag: Flagger) -> pl.DataFr
     return changed
 
 
+def renew_spans(warehouse: Warehouse, signal_ids: list[int]) -> pl.DataFrame:
+    """Sums up again every day of these signals, and returns their ranges as `Merged.changed` does."""
+    changed = ranges_of(_between(warehouse, signal_ids, -_FAR, _FAR))
+    refresh_spans(warehouse, changed)
+    return changed
+
+
 def sensor_values(
     warehouse: Warehouse, signal_ids: Sequence[int], since: int, until: int = _FAR
 ) -> dict[int, tuple[Times, Floats]]:

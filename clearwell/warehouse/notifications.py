@@ -13,6 +13,8 @@ from clearwell.warehouse.connection import Warehouse
 class Waiting(NamedTuple):
     notification_id: str
     attempts: int
+    # Whether the run at work queued it.
+    fresh: bool
     message: Message
 
 
@@ -51,11 +53,12 @@ def queue(warehouse: Warehouse, rows: list[dict[str, Any]]) -> None:
 def waiting(warehouse: Warehouse, recipient: str) -> list[Waiting]:
     """A recipient's undelivered messages, in the order that they were queued."""
     rows = warehouse.rows(
-        """SELECT notification_id, attempts, title, body, kind, severity, coalesce(sites, []) FROM notifications
+        """SELECT notification_id, attempts, created_at >= (SELECT max(started_at) FROM runs),
+            title, body, kind, severity, coalesce(sites, []) FROM notifications
         WHERE status = 'waiting' AND recipient = $recipient ORDER BY created_at, rowid""",
         recipient=recipient,
     )
-    return [Waiting(key, attempts, Message(*fields)) for key, attempts, *fields in rows]
+    return [Waiting(key, attempts, fresh, Message(*fields)) for key, attempts, fresh, *fields in rows]
 
 
 def record_attempt(warehouse: Warehouse, notification_ids: list[str], status: str) -> None:

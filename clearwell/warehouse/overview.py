@@ -102,7 +102,7 @@ def morning(warehouse: Warehouse) -> Morning:
         watched_count,
         warehouse.records(
             """SELECT network, reason, blind_spot, count(*) AS signals, list(DISTINCT site ORDER BY site) AS sites,
-                list(DISTINCT signal ORDER BY signal) AS names, arg_max(detail, latest) AS detail
+                list(DISTINCT signal ORDER BY signal) AS names, arg_max(detail, coalesce(latest, '1900-01-01')) AS detail
             FROM coverage WHERE NOT watched GROUP BY network, reason, blind_spot
             ORDER BY blind_spot DESC, reason IN ('no parameter', 'warming up'), signals DESC, network, reason"""
         ),

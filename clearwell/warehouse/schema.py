@@ -233,6 +233,7 @@ TABLES = (
         shelved_until TIMESTAMPTZ When it comes off the shelf.
         magnitude DOUBLE How bad it has been at its severity, on its detector's scale. Twice as much is much worse.
         outage_id VARCHAR Shared by the alarms of sites that went quiet, or were muted, together.
+        episodes INTEGER How often it has reached its severity, after two hours or more below it.
     """),
     relation("alarm_actions", "The audit trail: one row for each thing that a person did to an alarm.", """
         action_id VARCHAR The action's id.
@@ -251,6 +252,7 @@ TABLES = (
         magnitude DOUBLE The alarm's magnitude at the time.
         as_of TIMESTAMPTZ The time on the runs' clock. It differs from acted_at only when old data is replayed.
         had_ended BOOLEAN Whether the alarm was over at the time.
+        episodes INTEGER The alarm's episodes at the time.
     """),
     relation("incidents", "One row for each group of alarms that came together at a site.", """
         incident_id VARCHAR The incident's id, made from its first alarm's.
@@ -287,7 +289,7 @@ TABLES = (
         network
         site
         severity VARCHAR The highest severity of its alarms that are open work.
-        reason VARCHAR new, escalated, worse, back (it had ended), lapsed (its acknowledgement) or unshelved.
+        reason VARCHAR new, escalated, worse, back (it had recovered), lapsed (its acknowledgement) or unshelved.
         raised_at TIMESTAMPTZ When the first of those alarms was raised.
         known_at TIMESTAMPTZ The as_of of the run that found the latest of them.
         sites VARCHAR[] Its site, and the others of its outage.
@@ -333,6 +335,14 @@ TABLES = (
         severity VARCHAR Its severity then.
         magnitude DOUBLE Its magnitude then.
         occasion VARCHAR The action after which it was open again, or withdrawn. Empty if there is none.
+        episodes INTEGER Its episodes then.
+    """),
+    relation("internal.blank_signals", "Water-quality columns for which a load had no value at all.", """
+        file_id
+        network
+        site
+        signal
+        parameter
     """),
     relation("internal.kpi_settings", "What each site's KPIs were worked out with.", """
         network

@@ -68,6 +68,12 @@ def register_signals(warehouse: Warehouse, network: str, signals: pl.DataFrame) 
     )
 
 
+def unnamed_lab_signals(warehouse: Warehouse, network: str) -> set[int]:
+    """The ids of a network's lab signals that have no parameter."""
+    query = "SELECT signal_id FROM signals WHERE network = $network AND kind = 'lab' AND parameter IS NULL"
+    return {signal_id for (signal_id,) in warehouse.rows(query, network=network)}
+
+
 def all_signals(warehouse: Warehouse) -> dict[SiteKey, list[StoredSignal]]:
     by_site: dict[SiteKey, list[StoredSignal]] = {}
     for network, site, kind, *described, first, interval, phase, regular, flags_digest in warehouse.rows(
@@ -146,7 +152,7 @@ def refresh_spans(warehouse: Warehouse, changed: pl.DataFrame) -> None:
         WITH places AS (SELECT *, row_number() OVER () AS place FROM touched),
         moments AS (
             SELECT place, floor(epoch(time))::BIGINT AS second,
-                bit_xor(hash(signal_id, time, value, censored, m.unit, sample)) AS digest
+                bit_xor(hash(signal_id, time, value, censored, m.unit, sample, parameter)) AS digest
             FROM internal.measurements m JOIN signals USING (signal_id) JOIN places USING (network, site, kind)
             WHERE {among("signal_id", [signal_id for (signal_id,) in ids])}
                 AND time >= to_timestamp($since) AND time < to_timestamp($until)

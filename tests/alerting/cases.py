@@ -37,7 +37,7 @@ def alarm(name="a", start=0, end=None, severity="alert", **fields):
     return AlarmRecord(**usual | times | words | {"outage_id": None} | fields)
 
 
-def act(action, when, severity="alert", magnitude=1.0, ended=None, until=None, label=None):
+def act(action, when, severity="alert", magnitude=1.0, ended=None, until=None, label=None, episodes=1):
     """`ended` is when the alarm had ended, if it had by then."""
     end = at(when if ended is None else ended)
     return Action(
@@ -49,6 +49,7 @@ def act(action, when, severity="alert", magnitude=1.0, ended=None, until=None, l
         at(0),
         end,
         ended is not None,
+        episodes,
         label,
         at(until),
     )

@@ -25,6 +25,7 @@ CASES = {
     "going on when an old export ends": (days_ago(200, data_until=at(NOW - 190 * DAY)), None, [], True),
     "an old export is overdue": (days_ago(200, subject="overdue"), None, [], True),
     "last month's exceedance, with no sample since": (days_ago(30, subject="lab"), None, [], False),
+    "a new well's, 48 days late": (days_ago(48, subject="lab", severity="alarm"), None, [], False),
     "last year's, which yesterday's sample ended": (days_ago(300, 1, subject="lab"), None, [], True),
     "a sample 15 days late": (days_ago(15, 8, subject="lab"), 2, came("lab", 15, 15), False),
     "a sample 200 days late": (days_ago(200, 190, subject="lab"), 300, came("lab", 200, 200), False),

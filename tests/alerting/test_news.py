@@ -18,6 +18,8 @@ CASES = {
     "acknowledged": ([alarm()], {"a": [act("ack", 1)]}, {}, []),
     "escalated": ([GRAVE], {}, TOLD, [("a", "escalated")]),
     "much worse": ([alarm(magnitude=2)], {}, TOLD, [("a", "worse")]),
+    "back": ([alarm(episodes=2)], {}, TOLD, [("a", "back")]),
+    "back, as is known": ([alarm(episodes=3)], {}, {"Aa": Told("alert", 1.0, "", 2)}, []),
     "off the shelf": ([alarm()], {"a": [act("shelve", 1, until=2)]}, TOLD, [("a", "unshelved")]),
     "and told so": ([alarm()], {"a": [act("shelve", 1, until=2)]}, {"Aa": Told("alert", 1.0, "shelve1")}, []),
     "withdrawn, and back": ([alarm()], {}, {"Aa": Told("alert", 1.0, WITHDRAWN)}, [("a", "new")]),

@@ -39,9 +39,16 @@ CASES = {
     "over soon after": (alarm(end=3), [act("ack", 1)], 99 * DAY, ACKED),
     "coming every night for a week": (alarm(end=8 * DAY), [act("ack", 1)], 8 * DAY + 5, ("open", "lapsed")),
     "a clean sample a month on": (alarm(end=30 * DAY, subject="lab"), [act("ack", 1)], 31 * DAY, ACKED),
-    "thought to be over": (alarm(end=20), [act("ack", 3, ended=2)], 22, ("open", "back")),
-    "known to come back": (alarm(end=44), [act("ack", 3, ended=2), act("ack", 23, ended=20)], 46, ACKED),
-    "labelled as over": (alarm(), [act("label", 3, ended=2, label="false")], 22, ("open", "back")),
+    "back after recovering": (alarm(end=20, episodes=2), [act("ack", 1)], 22, ("open", "back")),
+    "and back again": (alarm(end=44, episodes=3), [act("ack", 23, episodes=2)], 46, ("open", "back")),
+    "back while shelved": (alarm(episodes=3), [act("shelve", 1, until=99)], 46, SHELVED),
+    "an advisory that comes and goes": (
+        alarm(severity="advisory", episodes=5),
+        [act("ack", 1, "advisory")],
+        46,
+        ACKED,
+    ),
+    "labelled as over": (alarm(episodes=2), [act("label", 3, ended=2, label="false")], 22, ("open", "back")),
     "retracted": (alarm(retracted=True), [act("ack", 1)], 5, ("retracted", "")),
 }
 

@@ -1,5 +1,7 @@
 """Dangers that must raise an alarm, and must keep the page from being green."""
 
+import shutil
+
 import pytest
 
 from clearwell.evaluation.network import simulate_site
@@ -8,14 +10,19 @@ from tests.projects import day, hours, samples, sensors, watched_utility
 UNWATCHED = "SELECT signal, reason FROM coverage WHERE blind_spot ORDER BY ALL"
 
 
-@pytest.fixture
-def utility(hook, tmp_path):
-    utility = watched_utility(tmp_path)
+@pytest.fixture(scope="module")
+def healthy(tmp_path_factory):
+    utility = watched_utility(tmp_path_factory.mktemp("healthy"), notify=[])
     utility.drop("net/a/0.csv", sensors(0, 3))
     utility.drop("net/lab.csv", samples(("W", 1, "<1")))
     utility.run(day(3))
-    assert (utility.green, hook.take()) == (True, [])
-    return utility
+    assert utility.green
+    return utility.root
+
+
+@pytest.fixture
+def utility(healthy, hook, tmp_path):
+    return watched_utility(shutil.copytree(healthy, tmp_path / "p"))
 
 
 def test_coverage_has_every_signal_and_status_sums_it_up(utility, clearwell):
@@ -151,3 +158,43 @@ def test_results_for_an_unwatched_organism_do_not_keep_a_well_from_being_overdue
     utility.drop("net/coliforms.csv", "Site,Date,Total coliforms\nW,2025-04-01,<1\n")
     utility.run(day(110))
     assert any("at W" in text and "overdue" in text for text in hook.take())
+
+
+@pytest.mark.parametrize("column", ["Result (MPN/100mL)", "Colilert MPN", "EC_MPN"])
+def test_a_count_under_an_unknown_name_is_heard_of_and_judged_once_it_is_named(utility, hook, column):
+    utility.drop("net/new.csv", f"Site,Date,{column}\nW,2025-01-03,250\nW,2025-01-04,0\n")
+    utility.run(day(3))
+    assert (["count of bacteria" in text for text in hook.take()], utility.green) == ([True], False)
+    utility.configure(files=[{"match": "new.csv", "columns": {column: {"parameter": "e_coli"}}}])
+    utility.run(day(30))
+    assert any("E. coli 250" in text for text in hook.take())
+
+
+def test_a_column_that_has_never_had_a_value_is_a_blind_spot(utility):
+    utility.drop("net/b/0.csv", sensors(0, 3, Chlorine="").replace('""', "Comm Fail"))
+    utility.run(day(3))
+    assert (utility.rows(UNWATCHED), utility.green) == ([("Chlorine", "silent")], False)
+    utility.drop("net/b/1.csv", sensors(2, 1))
+    utility.run(day(3))
+    assert utility.green
+
+
+def test_slips_in_a_recipient_show_on_a_quiet_night(utility):
+    utility.configure(notify=[{"name": "duty", "url_env": "UNSET", "networks": ["NET", "nett"]}])
+    run = utility.run(day(3))
+    assert run.problems == ["duty can't be told of anything: UNSET is not set."]
+    assert "`notify` names networks that have no data: nett." in run.notes
+
+
+def test_overwritten_readings_are_shown(utility):
+    utility.drop("net/a/1.csv", sensors(2, 1, Turbidity=lambda hour: 0.25 + hour % 2 / 100))
+    utility.run(day(3))
+    assert "48 earlier readings were replaced" in utility.project.report.read_text()
+
+
+def test_earlier_results_are_judged_when_a_later_file_names_their_organism(utility, hook):
+    utility.configure(files=[{"match": "named.csv", "columns": {"Count": {"parameter": "e_coli"}}}])
+    for name, row, as_of in (("unnamed", "2025-01-03,250", 3), ("named", "2025-01-30,0", 30)):
+        utility.drop(f"net/{name}.csv", f"Site,Date,Count (MPN/100mL)\nW,{row}\n")
+        utility.run(day(as_of))
+    assert any("E. coli 250" in text for text in hook.take())

@@ -175,3 +175,26 @@ def test_a_lab_export_that_stops_is_said_once(utility, hook):
     assert "5 sites are overdue" in text
     assert deliver(utility, hook, 170) == []
     assert utility.rows("SELECT len(sites) FROM needs_attention") == [(20,)]
+
+
+@pytest.mark.parametrize("acknowledged", [True, False])
+def test_a_residual_that_is_lost_again_after_recovering(utility, hook, acknowledged):
+    def until(number):
+        twice = sensors(
+            0, number, Chlorine=lambda h: (0.1 if 68 <= h < 74 or 90 <= h < 95 else 0.8) + h % 2 / 100
+        )
+        return deliver(utility, hook, number, {"a/0.csv": twice})
+
+    assert until(3)
+    if acknowledged:
+        utility.acknowledge_all()
+    assert until(3.5) == []
+    (text,) = until(4)
+    assert "ALARM at a" in text
+
+
+def test_a_second_present_after_an_acknowledged_one(utility, hook):
+    assert deliver(utility, hook, 2, {"0.csv": samples(("W", 1, "Present"))})
+    utility.acknowledge_all()
+    (text,) = deliver(utility, hook, 4, {"1.csv": samples(("W", 3, "Present"))})
+    assert "E. coli present" in text

@@ -153,3 +153,15 @@ def test_the_heartbeat_is_called_after_each_good_run_that_scored(hook, tmp_path)
     assert "heartbeat was not called" in utility.project.report.read_text()
     stored = (path for path in utility.root.rglob("*") if path.is_file() and path.name != "clearwell.yaml")
     assert not any(b"secret-path" in path.read_bytes() for path in stored)
+
+
+def test_tonights_danger_is_not_lost_in_a_backlog_or_among_many_of_another_kind(hook, tmp_path):
+    utility, hook.status = watched_utility(tmp_path), 500
+    utility.drop("net/0.csv", wells(20))
+    utility.run(day(2))
+    hook.status = 200
+    utility.drop("net/1.csv", wells(60, first=20))
+    utility.drop("net/a/0.csv", sensors(0, 2, Turbidity=lambda hour: 3 + hour % 2 / 100))
+    utility.run(day(2))
+    worst, next_worst = hook.take()[0].splitlines()[1:3]
+    assert ("E. coli 79" in worst, "Turbidity is 3" in next_worst) == (True, True)

@@ -104,7 +104,7 @@ class Outburst(WellDetector[VoteSettings]):
             self._risk(record, rows, warnings, ballots),
             _levels(exceeded, advised | uncounted),
             threshold=1.0,
-            fresh=exceeded,
+            fresh=exceeded | uncounted,
             details=_details(model, exceeded) | {"warned": advised, "warnings": warnings, "ballots": ballots},
         )
         return scores, self.carry(record, warning=warning)

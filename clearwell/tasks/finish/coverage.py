@@ -1,11 +1,12 @@
 """Gathers what is known of each signal, and stores whether it is watched."""
 
 import json
+import re
 from collections import defaultdict
 from typing import Any
 
 from clearwell.alerting.attention import Review
-from clearwell.alerting.coverage import SignalFacts, Watcher, coverage_of
+from clearwell.alerting.coverage import UNKNOWN_ORGANISM, Coverage, SignalFacts, Watcher, coverage_of
 from clearwell.alerting.records import AlarmRecord
 from clearwell.config.settings import Settings
 from clearwell.detectors.registry import DETECTORS
@@ -18,9 +19,13 @@ from clearwell.tasks.fleet import FleetSite, FleetTrack, survey
 from clearwell.warehouse import coverage, discoveries, signals
 from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.signals import StoredSignal
+from clearwell.water.parameters import ORGANISMS
+
+_COUNT = re.compile(r"(?<![a-z])(mpn|nmp|npp|colilert)(?![a-z])|100\s*ml", re.IGNORECASE)
 
 
-def refresh_coverage(warehouse: Warehouse, settings: Settings, review: Review, as_of: int) -> None:
+def refresh_coverage(warehouse: Warehouse, settings: Settings, review: Review, as_of: int) -> list[str]:
+    """Stores every signal's coverage. Returns a problem for each unjudged count that is new to a known site."""
     fleet, gatherer = (
         survey(warehouse, settings),
         _Gatherer(warehouse, settings.delivery_delay, review, as_of),
@@ -37,12 +42,30 @@ def refresh_coverage(warehouse: Warehouse, settings: Settings, review: Review, a
             }
             seen = {"parameter": signal.parameter, "latest": to_datetime(facts.latest)}
             rows.append(where | seen | found._asdict() | {"watched": found.reason is None})
+    for network, name, column, parameter in coverage.never_read(warehouse):
+        expected = settings.for_site(network, name).signal(column, parameter, "").watched
+        where = {"network": network, "site": name, "kind": "sensor", "signal": column, "parameter": parameter}
+        found = Coverage("silent", "Files have a column for it, which has never had a value.", expected)
+        rows.append(where | found._asdict() | {"watched": False, "latest": None})
     # A site at which nothing is even meant to be watched has usually been misread.
     meant = {(row["network"], row["site"]) for row in rows if row["watched"] or row["blind_spot"]}
     for row in rows:
         row["blind_spot"] |= (row["network"], row["site"]) not in meant and row["reason"] == "no parameter"
+    before = coverage.covered_signals(warehouse)
     with warehouse.transaction():
         coverage.replace_coverage(warehouse, rows)
+    known_sites, unjudged = {key[:2] for key in before}, defaultdict(list)
+    for row in (row for row in rows if row["detail"] == UNKNOWN_ORGANISM):
+        if (row["network"], row["site"]) in known_sites and (
+            row["network"],
+            row["site"],
+            row["signal"],
+        ) not in before:
+            unjudged[row["network"], row["signal"]].append(row["site"])
+    return [
+        f"{signal!r} is new at {', '.join(sites[:5])} ({network}). {UNKNOWN_ORGANISM}"
+        for (network, signal), sites in unjudged.items()
+    ]
 
 
 class _Gatherer:
@@ -102,6 +125,8 @@ class _Gatherer:
                 replaced=self._is_retired(trouble)
                 if kind == "sensor"
                 else bool(name) and signal.parameter in sampled,
+                looks_like_a_count=signal.parameter not in ORGANISMS
+                and bool(_COUNT.search(f"{signal.name} {signal.unit}")),
                 site_is_sampled=any(watchers[parameter] for parameter in sampled if parameter),
             )
             found.append((signal, facts))

@@ -5,7 +5,7 @@ import urllib.request
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from clearwell.alerting.messages import FLOOD, LONGEST, SHORT, Message, digest_of, fitted, urgency
+from clearwell.alerting.messages import FLOOD, LONGEST, SHORT, Message, digest_of, fitted, for_digest, urgency
 from clearwell.config.settings import Address, Recipient
 from clearwell.support.deadlines import Overdue, within
 from clearwell.warehouse import notifications
@@ -29,37 +29,52 @@ class Delivery:
 
 def deliver(warehouse: Warehouse, recipient: Recipient) -> Delivery:
     """Sends what is waiting, the worst first. What can't be sent stays for the next run, and holds up nothing."""
-    waiting = sorted(notifications.waiting(warehouse, recipient.name), key=lambda one: urgency(one.message))
-    delivery = Delivery()
+    waiting, courier = notifications.waiting(warehouse, recipient.name), _Courier(warehouse, recipient)
+    # Apart, so that tonight's danger is never one line among a backlog's.
+    for fresh in (True, False):
+        courier.send_all([one for one in waiting if one.fresh == fresh])
+    done = courier.delivery
+    done.given_up = [one for one in courier.refused if done.sent and one.attempts + 1 >= _TRIES]
+    kept = [one for one in courier.refused if one not in done.given_up]
+    notifications.record_attempt(warehouse, [one.notification_id for one in done.given_up], "refused")
+    notifications.record_attempt(warehouse, [one.notification_id for one in kept], "waiting")
+    done.unsent += kept
+    return done
 
-    def attempt(message: Message, batch: list[Waiting], limits: tuple[int, ...]) -> bool:
-        for text in dict.fromkeys(fitted(message, limit) for limit in limits):
-            if not (fault := _send_text(recipient, *text, message.severity)):
-                # At once, so that a run which is killed now repeats no more than this message.
-                notifications.record_attempt(warehouse, [one.notification_id for one in batch], "sent")
-                delivery.sent += batch
-                return True
-            delivery.fault = fault
-        return False
 
-    if len(waiting) > FLOOD:
-        # What is new today comes before a backlog of the same severity.
-        waiting.sort(key=lambda one: (urgency(one.message), one.attempts))
+class _Courier:
+    def __init__(self, warehouse: Warehouse, recipient: Recipient) -> None:
+        self._warehouse, self._recipient = warehouse, recipient
+        self.delivery, self.refused = Delivery(), list[Waiting]()
+
+    def send_all(self, waiting: list[Waiting]) -> None:
+        if len(waiting) > FLOOD:
+            # One of them may be what a digest is refused for, so the least tried then go alone.
+            waiting = sorted(self._send_digests(waiting), key=lambda one: one.attempts)
+        alone = sorted(waiting[:FLOOD], key=lambda one: urgency(one.message))
+        self.refused += [one for one in alone if not self._send(one.message, [one], (LONGEST, SHORT))]
+        self.delivery.unsent += waiting[FLOOD:]
+
+    def _send_digests(self, waiting: list[Waiting]) -> list[Waiting]:
+        """Returns the messages that no digest got through for."""
+        waiting = [waiting[index] for index in for_digest([one.message for one in waiting])]
         for limit in (LONGEST, SHORT):
             while waiting:
                 summary, covered = digest_of([one.message for one in waiting], limit)
-                if not attempt(summary, waiting[:covered], (limit,)):
+                if not self._send(summary, waiting[:covered], (limit,)):
                     break
                 waiting = waiting[covered:]
-        # One of them may be what the digest is refused for, so the least tried go alone.
-        waiting.sort(key=lambda one: one.attempts)
-    tried = [one for one in waiting[:FLOOD] if not attempt(one.message, [one], (LONGEST, SHORT))]
-    delivery.given_up = [one for one in tried if delivery.sent and one.attempts + 1 >= _TRIES]
-    failed = [one for one in tried if one not in delivery.given_up]
-    notifications.record_attempt(warehouse, [one.notification_id for one in delivery.given_up], "refused")
-    notifications.record_attempt(warehouse, [one.notification_id for one in failed], "waiting")
-    delivery.unsent = failed + waiting[FLOOD:]
-    return delivery
+        return waiting
+
+    def _send(self, message: Message, batch: list[Waiting], limits: tuple[int, ...]) -> bool:
+        for text in dict.fromkeys(fitted(message, limit) for limit in limits):
+            if not (fault := _send_text(self._recipient, *text, message.severity)):
+                # At once, so that a run which is killed now repeats no more than this message.
+                notifications.record_attempt(self._warehouse, [one.notification_id for one in batch], "sent")
+                self.delivery.sent += batch
+                return True
+            self.delivery.fault = fault
+        return False
 
 
 def send_now(recipients: list[Recipient], message: Message) -> None:

@@ -56,7 +56,10 @@ def _messages_for(
     ]
     withdrawals: dict[str, list[AlarmRecord]] = {}
     for alarm in news.withdrawn:
-        withdrawals.setdefault(alarm.outage_id or alarm.alarm_id, []).append(alarm)
+        together = alarm.subject in ("silence", "overdue", "muted")
+        withdrawals.setdefault(f"{alarm.subject} {alarm.network}" if together else alarm.alarm_id, []).append(
+            alarm
+        )
     found += [
         (own[0].alarm_id, messages.about_withdrawal(own, zone(own[0])), own) for own in withdrawals.values()
     ]

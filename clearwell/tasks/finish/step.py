@@ -81,7 +81,7 @@ def announce_cut_off(run: Run) -> None:
 
 def _sum_up(run: Run, review: Review) -> None:
     with run.stage("coverage"), run.surviving("Working out the coverage"):
-        refresh_coverage(run.warehouse, run.settings, review, run.as_of)
+        run.problems += refresh_coverage(run.warehouse, run.settings, review, run.as_of)
         run.notes += overview.lifted_thresholds(run.warehouse)
     with run.stage("kpis"), run.surviving("Working out the alarms' KPIs"), run.warehouse.transaction():
         kpis.refresh_alarm_kpis(run.warehouse)
@@ -124,6 +124,10 @@ def _deliver(run: Run) -> dict[str, str]:
             titles = "; ".join(one.message.title for one in done.given_up)
             run.problems.append(
                 f"{recipient.name} keeps refusing these messages, which are now given up: {titles}."
+            )
+        if run.rescored and not done.unsent and not recipient.resolved():
+            unreached[recipient.name] = (
+                f"{recipient.name} can't be told of anything: {recipient.url_env} is not set."
             )
     run.problems += unreached.values()
     return unreached

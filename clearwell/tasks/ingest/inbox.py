@@ -197,7 +197,9 @@ def _listing(run: Run) -> dict[str, tuple[Path, os.stat_result]]:
         for file in (Path(folder) / name for name in names):
             # A name in another encoding must still be storable.
             path = os.fsencode(file.relative_to(run.project.inbox).as_posix()).decode(errors="replace")
-            if not is_clutter(PurePosixPath(path)) and not run.settings.file_rule(path).ignore:
+            if run.settings.file_rule(path).ignore:
+                run.counts["Files ignored"] += 1
+            elif not is_clutter(PurePosixPath(path)):
                 try:
                     found[path] = file, file.stat()
                 except OSError as error:

@@ -130,4 +130,8 @@ def _report(run: Run, load: Load, tidy: Tidy, checked: Checked) -> None:
             f"{load.path}: {load.revised:,} earlier results of the same site and time were replaced, and are in "
             "`revisions`. If these are further samples and not corrections, give them sample ids or times."
         )
+    elif load.revised:
+        run.notes.append(
+            f"{load.path}: {load.revised:,} earlier readings were replaced, and are in `revisions`."
+        )
     run.notes += [f"{load.path}: {note}" for note in tidy.notes if note.startswith("kept with no parameter")]

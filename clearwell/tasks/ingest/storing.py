@@ -43,6 +43,7 @@ def store(run: Run, load: Load, tidy: Tidy, checked: Checked, kept: pl.Expr) -> 
             run.warehouse, load.network, refused.filter(pl.col("parameter").is_in(ORGANISMS))
         )
         loads.record_quality(run.warehouse, load, run.run_id, refused, checked.results)
+        loads.record_blank_signals(run.warehouse, load, tidy.blank)
         loads.record_load(run.warehouse, load, run.run_id)
     return load
 
@@ -50,7 +51,11 @@ def store(run: Run, load: Load, tidy: Tidy, checked: Checked, kept: pl.Expr) -> 
 def _merge(warehouse: Warehouse, settings: Settings, load: Load, rows: pl.DataFrame, kept: pl.Expr) -> Load:
     identity = ["site", "kind", "signal"]
     distinct = rows.group_by(identity).agg(pl.col("parameter", "unit").max())
+    unnamed = signals.unnamed_lab_signals(warehouse, load.network) if "lab" in distinct["kind"] else set()
     known = signals.register_signals(warehouse, load.network, distinct)
+    # Earlier results of a signal that now has a parameter are as good as new.
+    if named := list(unnamed.intersection(known.drop_nulls("parameter")["signal_id"])):
+        discoveries.add_deliveries(warehouse, measurements.renew_spans(warehouse, named))
     described = {
         row["signal_id"]: settings.for_site(load.network, row["site"]).signal(
             row["name"], row["parameter"], row["unit"]

@@ -35,6 +35,12 @@ def likely_misspellings(settings: Settings, fleet: Fleet) -> list[str]:
         },
         "clearwell.yaml names networks that have no data:": networks.keys()
         - {site.network for site, _ in fleet.sites},
+        "`notify` names networks that have no data:": {
+            name
+            for recipient in settings.notify
+            for name in recipient.networks
+            if name.casefold() not in {site.network.casefold() for site, _ in fleet.sites}
+        },
         "clearwell.yaml names sites that have no data:": {
             f"{n}/{site}" for n in networks for site in networks[n].sites
         }

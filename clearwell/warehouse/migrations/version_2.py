@@ -7,9 +7,11 @@ _NEW_SHAPES = """
     ALTER TABLE quarantine ADD COLUMN parameter VARCHAR;
     ALTER TABLE alarms ADD COLUMN magnitude DOUBLE;
     ALTER TABLE alarms ADD COLUMN outage_id VARCHAR;
+    ALTER TABLE alarms ADD COLUMN episodes INTEGER;
     ALTER TABLE alarm_actions ADD COLUMN magnitude DOUBLE;
     ALTER TABLE alarm_actions ADD COLUMN as_of TIMESTAMPTZ;
     ALTER TABLE alarm_actions ADD COLUMN had_ended BOOLEAN;
+    ALTER TABLE alarm_actions ADD COLUMN episodes INTEGER;
     ALTER TABLE notifications ADD COLUMN kind VARCHAR;
     ALTER TABLE notifications ADD COLUMN sites VARCHAR[];
     CREATE TABLE needs_attention (incident_id VARCHAR, network VARCHAR, site VARCHAR, severity VARCHAR,
@@ -21,12 +23,14 @@ _NEW_SHAPES = """
     CREATE TABLE internal.discoveries (alarm_id VARCHAR, known_at BIGINT, origin VARCHAR, severity VARCHAR,
         magnitude DOUBLE, occasion VARCHAR, opened_at DOUBLE, opened_as_of DOUBLE);
     CREATE TABLE internal.told (recipient VARCHAR, alarm_id VARCHAR, severity VARCHAR, magnitude DOUBLE,
-        occasion VARCHAR);
+        occasion VARCHAR, episodes INTEGER);
+    CREATE TABLE internal.blank_signals (file_id VARCHAR, network VARCHAR, site VARCHAR, signal VARCHAR,
+        parameter VARCHAR);
     CREATE TABLE internal.kpi_settings (network VARCHAR, site VARCHAR, digest VARCHAR);
 """
 # People saw an alarm's words, so its magnitude is taken from the reading that those describe.
 _MAGNITUDES = """
-    UPDATE alarms SET magnitude = CASE
+    UPDATE alarms SET episodes = 1, magnitude = CASE
         WHEN detector = 'events' THEN sqrt(peak_score)
         WHEN detector = 'chlorine_decay' THEN 1 / greatest((evidence->>'$[0].observed')::DOUBLE, 0.02)
         WHEN detector = 'turbidity'
@@ -34,7 +38,8 @@ _MAGNITUDES = """
         WHEN detector LIKE 'outburst%'
             THEN greatest(coalesce((evidence->>'$[0].observed')::DOUBLE, 1e12), (settings->>'limit')::DOUBLE, 1)
     END;
-    UPDATE alarm_actions x SET magnitude = a.magnitude, had_ended = coalesce(a.ended_at <= x.end_time, false),
+    UPDATE alarm_actions x SET episodes = 1, magnitude = a.magnitude,
+        had_ended = coalesce(a.ended_at <= x.end_time, false),
         as_of = x.acted_at + coalesce(
             (SELECT arg_max(r.as_of - r.started_at, r.started_at) FROM runs r WHERE r.started_at <= x.acted_at),
             INTERVAL 0 DAY)
@@ -57,7 +62,7 @@ _DISCOVERIES = """
 _TOLD = """
     INSERT INTO internal.told
     SELECT recipient, alarm_id, arg_max(n.severity, created_at), any_value(magnitude),
-        if(any_value(state) = 'retracted', 'withdrawn', '')
+        if(any_value(state) = 'retracted', 'withdrawn', ''), 1
     FROM (SELECT recipient, unnest(alarm_ids) AS alarm_id, severity, created_at FROM notifications) n
     JOIN alarms USING (alarm_id) GROUP BY recipient, alarm_id;
     UPDATE notifications SET kind = if(alarm_ids IS NULL, 'problem', 'news'),
