@@ -152,7 +152,8 @@ def refresh_spans(warehouse: Warehouse, changed: pl.DataFrame) -> None:
         WITH places AS (SELECT *, row_number() OVER () AS place FROM touched),
         moments AS (
             SELECT place, floor(epoch(time))::BIGINT AS second,
-                bit_xor(hash(signal_id, time, value, censored, m.unit, sample, parameter)) AS digest
+                -- Twice, or a change to the last column of an even number of rows would cancel out.
+                bit_xor(hash(hash(signal_id, time, value, censored, m.unit, sample, parameter))) AS digest
             FROM internal.measurements m JOIN signals USING (signal_id) JOIN places USING (network, site, kind)
             WHERE {among("signal_id", [signal_id for (signal_id,) in ids])}
                 AND time >= to_timestamp($since) AND time < to_timestamp($until)

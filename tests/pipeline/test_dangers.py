@@ -198,3 +198,11 @@ def test_earlier_results_are_judged_when_a_later_file_names_their_organism(utili
         utility.drop(f"net/{name}.csv", f"Site,Date,Count (MPN/100mL)\nW,{row}\n")
         utility.run(day(as_of))
     assert any("E. coli 250" in text for text in hook.take())
+
+
+def test_an_archives_many_old_refusals_are_history(utility, hook):
+    utility.drop(
+        "net/archive.csv", samples(("Old", -400, 0), *(("Old", -500 - n, "leaked") for n in range(9)))
+    )
+    assert (utility.run(day(3)).problems, hook.take()) == ([], [])
+    assert utility.one("SELECT count(*) FROM alarms WHERE message LIKE '%leaked%'") == 9

@@ -16,6 +16,8 @@ from clearwell.water.parameters import ORGANISMS, PARAMETERS
 # A lab's own blanks and spikes are not the site's water.
 _CONTROL_SAMPLE = re.compile(r"marks it as .*\b(blank|spike)")
 _LONGEST_VALUE = 40
+# A few old refusals can be followed up. In an archive with more, only the recent ones are a problem.
+_FEW, _RECENT = 5, 100 * DAY
 
 
 def alert_on_refused_results(run: Run) -> None:
@@ -29,19 +31,22 @@ def alert_on_refused_results(run: Run) -> None:
     ]
     stored, detector = models.ensure_tracks(run.warehouse, keys), make_detector("sensor_health")
     first: dict[str, dict[str, Any]] = {}
-    new: dict[str, list[str]] = {}
+    new: dict[str, list[tuple[int, str]]] = {}
     for key, result in zip(keys, refused, strict=True):
         alarm = _alarm_for(result)
         row = alarm_row(alarm, key, stored[key].track_id, result["seconds"] or 0, detector)
         # Overlapping exports repeat a result.
         if first.setdefault(row["alarm_id"], row) is row and result["run_id"] == run.run_id:
-            new.setdefault(result["file"], []).append(f"{key[1]}: {alarm.message}")
+            new.setdefault(result["file"], []).append((alarm.raised_at, f"{key[1]}: {alarm.message}"))
     since = {track.track_id: LONG_AGO for key, track in stored.items() if key[3] == REFUSED}
     with run.warehouse.transaction():
         run.counts["Scoring new alarms"] += alarms.save_alarms(
             run.warehouse, list(first.values()), since, run.run_id
         )
-    for messages in new.values():
+    for found in new.values():
+        messages = [words for time, words in found if len(found) <= _FEW or time > run.as_of - _RECENT]
+        if not messages:
+            continue
         more = f" The file has {len(messages) - 1:,} more such results, in `quarantine`." * (
             len(messages) > 1
         )
