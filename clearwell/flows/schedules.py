@@ -10,6 +10,7 @@ from prefect.schedules import Cron, Interval
 from prefect.types.entrypoint import EntrypointType
 
 from clearwell.config.last_good import working_settings
+from clearwell.config.settings import Settings
 from clearwell.config.project import Project
 from clearwell.flows.events import TRAINING_DATA_ARRIVED, resource_of
 from clearwell.flows.pipeline import nightly, retrain
@@ -17,6 +18,16 @@ from clearwell.support.digests import digest
 from clearwell.support.durations import MINUTE
 
 _REMINDER_CHECKS = 30 * MINUTE
+
+
+def daytime_interval(settings: Settings) -> int | None:
+    """The seconds between runs besides the night's. A reminder goes out with a run, so it needs them too."""
+    waits = [
+        min(max(recipient.after, MINUTE), _REMINDER_CHECKS)
+        for recipient in settings.notify
+        if recipient.after
+    ]
+    return settings.schedule.new_files or min(waits, default=None)
 
 
 def serve_schedules(project: Project) -> None:
@@ -38,9 +49,7 @@ def serve_schedules(project: Project) -> None:
         deployment(nightly, "nightly", schedule=Cron(schedule.nightly, timezone=timezone)),
         deployment(retrain, "weekly", schedule=Cron(schedule.retrain, timezone=timezone), triggers=[trigger]),
     ]
-    # A reminder goes out with a run, so it can't wait for the night's.
-    waits = [min(recipient.after, _REMINDER_CHECKS) for recipient in settings.notify if recipient.after]
-    if interval := schedule.new_files or (waits and max(min(waits), MINUTE)):
+    if interval := daytime_interval(settings):
         deployments.append(deployment(nightly, "new-files", schedule=Interval(timedelta(seconds=interval))))
     serve(*deployments, limit=1, print_starting_message=False)
 

@@ -1,4 +1,7 @@
 import psutil
+import pytest
+
+from clearwell.config.settings import Settings
 
 from tests.projects import Utility, eventful_site
 
@@ -29,3 +32,15 @@ def test_schedules_fire_lab_data_triggers_retraining_and_sigterm_stops_everythin
     assert not utility.one(
         "SELECT count(*) FROM runs a JOIN runs b ON a.started_at < b.started_at AND b.started_at < a.finished_at"
     )
+
+
+@pytest.mark.parametrize(
+    ("after", "new_files", "seconds"),
+    [(None, None, None), ("4h", None, 1800), ("10min", None, 600), ("4h", "1h", 3600)],
+)
+def test_a_second_recipient_brings_runs_between_the_nights(after, new_files, seconds, monkeypatch, tmp_path):
+    monkeypatch.setenv("PREFECT_HOME", str(tmp_path))
+    from clearwell.flows.schedules import daytime_interval
+
+    recipient = {"name": "manager", "url_env": "HOOK", "after": after}
+    assert daytime_interval(Settings(notify=[recipient], schedule={"new_files": new_files})) == seconds

@@ -202,7 +202,7 @@ def test_earlier_results_are_judged_when_a_later_file_names_their_organism(utili
 
 def test_an_archives_many_old_refusals_are_history(utility, hook):
     utility.drop(
-        "net/archive.csv", samples(("Old", -400, 0), *(("Old", -500 - n, "leaked") for n in range(9)))
+        "net/archive.csv", samples(*(("Old", -500 - n, "leaked" if n < 9 else 0) for n in range(30)))
     )
     assert (utility.run(day(3)).problems, hook.take()) == ([], [])
     assert utility.one("SELECT count(*) FROM alarms WHERE message LIKE '%leaked%'") == 9
