@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from clearwell.warehouse import overview
+from clearwell.warehouse.charts import chart_data, trends
 from clearwell.warehouse.connection import Warehouse
 from clearwell.water.parameters import ORGANISMS, PARAMETERS
 from clearwell.water.series import Floats
@@ -65,7 +66,7 @@ def window(alarms: overview.Rows) -> tuple[bool, Any, Any]:
 
 def incident_chart(warehouse: Warehouse, incident: dict[str, Any], alarms: overview.Rows) -> Chart:
     lab, start, end = window(alarms)
-    values, expected, scores = overview.chart_data(warehouse, alarms, lab, start, end)
+    values, expected, scores = chart_data(warehouse, alarms, lab, start, end)
     detectors = {alarm["track_id"]: alarm["detector"] for alarm in alarms}
     panels = []
     for (signal,), rows in sorted(values.partition_by("signal", as_dict=True).items())[:_MOST_PANELS]:
@@ -98,7 +99,7 @@ def trend_charts(warehouse: Warehouse) -> dict[str, Chart]:
     """Makes each network's chart of KPIs."""
     charts = {}
     for (network,), rows in (
-        overview.trends(warehouse).rename({"day": "seconds"}).partition_by("network", as_dict=True).items()
+        trends(warehouse).rename({"day": "seconds"}).partition_by("network", as_dict=True).items()
     ):
         panels = [
             {

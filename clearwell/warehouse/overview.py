@@ -20,7 +20,7 @@ _STANDING = """(i.ended_at IS NULL AND i.severity != 'advisory'
         WHERE detector = 'sensor_health' AND incident_id IS NOT NULL))
     AND (i.network, i.site) IN (SELECT (network, site) FROM coverage WHERE watched))"""
 # The KPIs up to the latest run's day. A reading that is misdated into the future must not move a window.
-_KPIS_SO_FAR = """(
+KPIS_SO_FAR = """(
     SELECT kpis.* FROM kpis JOIN (
         SELECT network, site, timezone(coalesce(timezone, 'UTC'), as_of)::DATE AS today
         FROM (SELECT network, site FROM sites UNION SELECT network, site FROM incidents)
@@ -29,7 +29,7 @@ _KPIS_SO_FAR = """(
 )"""
 # The four weeks up to each network's latest figures. A silent site has one for every day.
 _LAST_WEEKS = f"""(
-    FROM {_KPIS_SO_FAR}
+    FROM {KPIS_SO_FAR}
     WHERE kpi IN ('has_data', 'incidents', 'false_alarms', 'completeness', 'good_readings', 'hours_in_alarm')
     QUALIFY day > max(day) OVER (PARTITION BY network) - 28
 )"""
@@ -164,17 +164,6 @@ def wells(warehouse: Warehouse) -> Rows:
     )
 
 
-def trends(warehouse: Warehouse) -> pl.DataFrame:
-    """KPIs by network and day, over each network's last half year."""
-    return warehouse.frame(
-        f"""SELECT network, kpi, epoch(day)::BIGINT AS day, if(kpi = 'completeness', avg(value) * 100,
-        sum(value)) AS value
-        FROM {_KPIS_SO_FAR} kpis WHERE kpi IN ('completeness', 'incidents', 'hours_in_alarm', 'lab_exceedances')
-        GROUP BY network, kpi, kpis.day QUALIFY kpis.day > max(kpis.day) OVER (PARTITION BY network) - 183
-            ORDER BY ALL"""
-    )
-
-
 def quality(warehouse: Warehouse) -> Rows:
     return warehouse.records(
         """SELECT file, count(*) AS count, min(line) AS line, arg_min(signal, line) AS signal, arg_min(value,
@@ -217,31 +206,3 @@ def alarms_of(warehouse: Warehouse, incident_ids: list[str]) -> Rows:
         WHERE incident_id IN (FROM wanted) ORDER BY raised_at, alarm_id""",
         wanted=pl.DataFrame({"id": incident_ids}, {"id": pl.String}),
     )
-
-
-def chart_data(
-    warehouse: Warehouse, alarms: Rows, lab: bool, start: datetime, end: datetime
-) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
-    """The values, the expected values and the scores around one incident's alarms."""
-    names = sorted({name for alarm in alarms for name in alarm["signals"]})
-    name = "parameter" if lab else "signal"
-    ids = warehouse.rows(
-        "SELECT signal_id FROM signals WHERE network = $network AND site = $site AND kind = $kind "
-        f"AND {name} IN $names::VARCHAR[]",
-        network=alarms[0]["network"],
-        site=alarms[0]["site"],
-        kind="lab" if lab else "sensor",
-        names=names,
-    )
-    tracks = among("track_id", [alarm["track_id"] for alarm in alarms])
-    within = "time BETWEEN $start AND $end ORDER BY time"
-    queries = (
-        f"""SELECT {name} AS signal, m.unit, epoch(time) AS seconds, value FROM internal.measurements m
-        JOIN signals USING (signal_id) WHERE {among("signal_id", [key for (key,) in ids])} AND {within}""",
-        f"SELECT track_id, signal, epoch(time) AS seconds, expected FROM internal.expected_values WHERE {tracks} "
-        f"AND {within}",
-        f"SELECT track_id, epoch(time) AS seconds, score, threshold FROM internal.step_scores WHERE {tracks} "
-        f"AND {within}",
-    )
-    values, expected, scores = (warehouse.frame(query, start=start, end=end) for query in queries)
-    return values, expected, scores

@@ -223,7 +223,7 @@ def test_a_silent_site_has_empty_days_until_its_data_arrives(tmp_path):
         {"gone": 4 / 28, "net": 32 / 56}, abs=1e-3
     )
     with open_published(utility.project.published) as warehouse:
-        assert overview.trends(warehouse)["day"].max() <= as_of
+        assert charts.trends(warehouse)["day"].max() <= as_of
     assert utility.rows(
         "SELECT DISTINCT completeness, incidents_per_site_week FROM site_weeks WHERE site = 'a' AND week > '2025-01-05'"
     ) == [(0, None)]

@@ -26,27 +26,23 @@ _COUNT = re.compile(r"(?<![a-z])(mpn|nmp|npp|colilert)(?![a-z])|100\s*ml", re.IG
 
 def refresh_coverage(warehouse: Warehouse, settings: Settings, review: Review, as_of: int) -> list[str]:
     """Stores every signal's coverage. Returns a problem for each unjudged count that is new to a known site."""
-    fleet, gatherer = (
-        survey(warehouse, settings),
-        _Gatherer(warehouse, settings.delivery_delay, review, as_of),
-    )
-    rows: list[dict[str, Any]] = []
-    for site, tracks in fleet.sites:
-        for signal, facts in gatherer.facts_at(site, tracks):
-            found = coverage_of(facts, as_of)
-            where = {
-                "network": site.network,
-                "site": site.data.name,
-                "kind": site.data.kind,
-                "signal": signal.name,
-            }
-            seen = {"parameter": signal.parameter, "latest": to_datetime(facts.latest)}
-            rows.append(where | seen | found._asdict() | {"watched": found.reason is None})
+    fleet = survey(warehouse, settings)
+    gatherer = _Gatherer(warehouse, settings.delivery_delay, review, as_of)
+    rows = [
+        _row(
+            (site.network, site.data.name, signal.name),
+            facts.kind,
+            facts.parameter,
+            coverage_of(facts, as_of),
+        )
+        | {"latest": to_datetime(facts.latest)}
+        for site, tracks in fleet.sites
+        for signal, facts in gatherer.facts_at(site, tracks)
+    ]
     for network, name, column, parameter in coverage.never_read(warehouse):
         expected = settings.for_site(network, name).signal(column, parameter, "").watched
-        where = {"network": network, "site": name, "kind": "sensor", "signal": column, "parameter": parameter}
         found = Coverage("silent", "Files have a column for it, which has never had a value.", expected)
-        rows.append(where | found._asdict() | {"watched": False, "latest": None})
+        rows.append(_row((network, name, column), "sensor", parameter, found))
     # A site at which nothing is even meant to be watched has usually been misread.
     meant = {(row["network"], row["site"]) for row in rows if row["watched"] or row["blind_spot"]}
     for row in rows:
@@ -54,14 +50,24 @@ def refresh_coverage(warehouse: Warehouse, settings: Settings, review: Review, a
     before = coverage.covered_signals(warehouse)
     with warehouse.transaction():
         coverage.replace_coverage(warehouse, rows)
+    return _new_unjudged_counts(rows, before)
+
+
+def _row(key: tuple[str, str, str], kind: str, parameter: str | None, found: Coverage) -> dict[str, Any]:
+    names = dict(zip(("network", "site", "signal"), key, strict=True))
+    return (
+        names
+        | found._asdict()
+        | {"kind": kind, "parameter": parameter, "watched": not found.reason, "latest": None}
+    )
+
+
+def _new_unjudged_counts(rows: list[dict[str, Any]], before: set[tuple[str, str, str]]) -> list[str]:
     known_sites, unjudged = {key[:2] for key in before}, defaultdict(list)
-    for row in (row for row in rows if row["detail"] == UNKNOWN_ORGANISM):
-        if (row["network"], row["site"]) in known_sites and (
-            row["network"],
-            row["site"],
-            row["signal"],
-        ) not in before:
-            unjudged[row["network"], row["signal"]].append(row["site"])
+    for row in rows:
+        network, site, signal = key = row["network"], row["site"], row["signal"]
+        if row["detail"] == UNKNOWN_ORGANISM and key[:2] in known_sites and key not in before:
+            unjudged[network, signal].append(site)
     return [
         f"{signal!r} is new at {', '.join(sites[:5])} ({network}). {UNKNOWN_ORGANISM}"
         for (network, signal), sites in unjudged.items()
@@ -69,6 +75,8 @@ def refresh_coverage(warehouse: Warehouse, settings: Settings, review: Review, a
 
 
 class _Gatherer:
+    """Fetches the facts about every signal once, and hands them out by site."""
+
     def __init__(self, warehouse: Warehouse, delivery_delay: int, review: Review, as_of: int) -> None:
         self._delivery_delay, self._review, self._as_of = delivery_delay, review, as_of
         self._signals, self._latest = signals.all_signals(warehouse), coverage.latest_times(warehouse, as_of)
