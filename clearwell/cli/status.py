@@ -5,8 +5,8 @@ from argparse import Namespace
 
 from clearwell.cli.printing import cell_text, print_table, say
 from clearwell.config.last_good import working_settings
-from clearwell.config.settings import Settings
 from clearwell.config.project import Project
+from clearwell.config.settings import Settings
 from clearwell.report import verdict
 from clearwell.support.durations import HOUR
 from clearwell.tasks.lifecycle import was_cut_off

@@ -10,8 +10,8 @@ from prefect.schedules import Cron, Interval
 from prefect.types.entrypoint import EntrypointType
 
 from clearwell.config.last_good import working_settings
-from clearwell.config.settings import Settings
 from clearwell.config.project import Project
+from clearwell.config.settings import Settings
 from clearwell.flows.events import TRAINING_DATA_ARRIVED, resource_of
 from clearwell.flows.pipeline import nightly, retrain
 from clearwell.support.digests import digest

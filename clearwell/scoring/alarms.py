@@ -7,8 +7,8 @@ import numpy as np
 
 from clearwell.alerting.records import much_worse
 from clearwell.detectors.protocol import SEVERITIES, Detector, Scores
-from clearwell.water.series import Block, Codes, Floats, Times
 from clearwell.support.durations import HOUR
+from clearwell.water.series import Block, Codes, Floats, Times
 
 # An alarm that has been below its level for this long, and reaches it again, has come back.
 _RECOVERY = 2 * HOUR

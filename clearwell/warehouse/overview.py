@@ -1,14 +1,12 @@
 """What the report and `clearwell status` show."""
 
 from dataclasses import dataclass
-from datetime import datetime
 from typing import Any
 
 import polars as pl
 
 from clearwell.warehouse.alarms import RANK
 from clearwell.warehouse.connection import Warehouse
-from clearwell.warehouse.signals import among
 
 Rows = list[dict[str, Any]]
 LISTED_INCIDENTS = 400
@@ -102,7 +100,8 @@ def morning(warehouse: Warehouse) -> Morning:
         watched_count,
         warehouse.records(
             """SELECT network, reason, blind_spot, count(*) AS signals, list(DISTINCT site ORDER BY site) AS sites,
-                list(DISTINCT signal ORDER BY signal) AS names, arg_max(detail, coalesce(latest, '1900-01-01')) AS detail
+                list(DISTINCT signal ORDER BY signal) AS names,
+                arg_max(detail, coalesce(latest, '1900-01-01')) AS detail
             FROM coverage WHERE NOT watched GROUP BY network, reason, blind_spot
             ORDER BY blind_spot DESC, reason IN ('no parameter', 'warming up'), signals DESC, network, reason"""
         ),

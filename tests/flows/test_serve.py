@@ -2,7 +2,6 @@ import psutil
 import pytest
 
 from clearwell.config.settings import Settings
-
 from tests.projects import Utility, eventful_site
 
 

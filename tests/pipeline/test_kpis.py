@@ -19,7 +19,7 @@ from clearwell.support.durations import DAY, HOUR, MINUTE
 from clearwell.tasks.finish.step import finish
 from clearwell.tasks.lifecycle import open_run
 from clearwell.tasks.rescore import kpis as kpi_step
-from clearwell.warehouse import alarms, kpis, overview
+from clearwell.warehouse import alarms, charts, kpis, overview
 from clearwell.warehouse.connection import open_published
 from clearwell.water.series import site_of
 from tests.projects import START, Utility, hours
