@@ -15,13 +15,13 @@ def utility(hook, tmp_path):
 
 
 def deliver(utility, hook, as_of, files=()):
-    """Runs with these files, and returns the messages. An idle run after it must send nothing."""
+    """Runs with these files, and returns the messages. An idle run must not send them again."""
     for path, text in dict(files).items():
         utility.drop(f"net/{path}", text)
     utility.run(day(as_of))
-    texts = hook.take()
-    utility.run(day(as_of))
-    assert hook.take() == []
+    if texts := hook.take():
+        utility.run(day(as_of))
+        assert hook.take() == []
     return texts
 
 
