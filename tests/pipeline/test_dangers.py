@@ -131,6 +131,12 @@ def test_short_maintenance_is_shown_and_sends_nothing(utility, hook):
     utility.configure(maintenance=[{"start": "2025-01-03T20:00", "end": "2025-01-04T12:00"}])
     utility.run(day(3))
     assert (hook.take(), utility.green, len(utility.rows(UNWATCHED))) == ([], False, 2)
+    # It is over, but every reading since it began was muted.
+    utility.run(day(3.6))
+    assert utility.rows(UNWATCHED) == [("Chlorine", "muted"), ("Turbidity", "muted")]
+    utility.drop("net/a/1.csv", sensors(3, 1))
+    utility.run(day(4))
+    assert utility.green
 
 
 @pytest.mark.parametrize("site", ["W", "New well"])

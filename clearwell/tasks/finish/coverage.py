@@ -99,8 +99,6 @@ class _Gatherer:
         consulted = {signal.name for one in tracks for signal in one.track.signals}
         health = site.settings.detector("sensor_health").settings
         stretch = max((first for first, _ in stretches_of(site.spans.bounds) if first <= as_of), default=0)
-        mutes = [end for start, end in site.data.maintenance if kind == "sensor" and start <= as_of < end]
-        mutes += [site.score_from] if site.score_from and site.score_from > as_of else []
         sampled = {
             signal.parameter
             for signal in stored
@@ -115,18 +113,19 @@ class _Gatherer:
             missing = bool(trouble and says_missing(trouble))
             interval = signal.cadence.interval if signal.cadence else HOUR
             limit = silence_limit(health, interval) if kind == "sensor" else health.overdue_after
+            latest, patience = self._latest[signal.signal_id], limit + self._delivery_delay
             facts = SignalFacts(
                 kind,
                 signal.parameter,
                 max(stretch, signal.cadence.first if signal.cadence else 0),
-                self._latest[signal.signal_id],
-                limit + self._delivery_delay,
+                latest,
+                patience,
                 tuple(watchers[name]),
                 tuple(switched_off[name]),
                 excused=given.role != "auto"
                 or given.ignore_changes == "all"
                 or (not given.parameter and name in consulted),
-                muted_until=max(mutes, default=None),
+                muted_until=_muted_until(site, latest, patience, as_of),
                 unscored=any(delivery.kind == kind for delivery in self._deliveries.get(where, ())),
                 missing=missing,
                 trouble=trouble.message if trouble and not _reads_no_chlorine(trouble) else None,
@@ -158,6 +157,18 @@ class _Gatherer:
 
     def _is_retired(self, trouble: AlarmRecord | None) -> bool:
         return trouble is not None and trouble.replaced and not self._review.is_open_work(trouble)
+
+
+def _muted_until(site: FleetSite, latest: int, patience: int, as_of: int) -> int | None:
+    """The end of a mute that is in force, or that has just ended with no reading since to judge."""
+    ends = [
+        end
+        for start, end in site.data.maintenance
+        if site.data.kind == "sensor"
+        and (start <= as_of < end or (start <= latest <= end and as_of <= end + patience))
+    ]
+    ends += [site.score_from] if site.score_from and site.score_from > as_of else []
+    return max(ends, default=None)
 
 
 def _reads_no_chlorine(alarm: AlarmRecord) -> bool:
