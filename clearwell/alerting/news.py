@@ -49,10 +49,11 @@ def news_for(interests: Interests, review: Review, told: Mapping[str, Told]) -> 
         and not _adds_nothing(alarm, incident, review, told)
     }
     items = review.items(set(reasons))
+    # An alarm whose detector has since been made a shadow is in no review.
     withdrawn = [
         alarm
         for alarm_id, said in told.items()
-        if said.occasion != WITHDRAWN and (alarm := review.alarms[alarm_id]).retracted
+        if said.occasion != WITHDRAWN and (alarm := review.alarms.get(alarm_id)) and alarm.retracted
     ]
     backfilled = [
         alarm

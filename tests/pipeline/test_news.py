@@ -198,3 +198,11 @@ def test_a_second_present_after_an_acknowledged_one(utility, hook):
     utility.acknowledge_all()
     (text,) = deliver(utility, hook, 4, {"1.csv": samples(("W", 3, "Present"))})
     assert "E. coli present" in text
+
+
+def test_making_a_told_detector_a_shadow_holds_up_no_other_alarm(low, hook):
+    low.settings["detectors"]["chlorine_decay"]["shadow"] = True
+    low.configure()
+    (text,) = deliver(low, hook, 3.5, {"lab.csv": samples(("W", 3, 2400))})
+    assert "E. coli 2400" in text
+    assert low.one("SELECT reason FROM coverage WHERE signal = 'Chlorine'") == "muted"
