@@ -12,7 +12,6 @@ from clearwell.support.durations import DAY
 from clearwell.water.series import Block, Bools, Codes, Floats, Kind, Label, Signal
 
 QUIET, ADVISORY, ALERT, ALARM = range(4)
-SEVERITIES = ("", "advisory", "alert", "alarm")
 
 # What a model holds, by name.
 Arrays = dict[str, np.ndarray]

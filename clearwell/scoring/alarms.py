@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from clearwell.alerting.records import much_worse
-from clearwell.detectors.protocol import SEVERITIES, Detector, Scores
+from clearwell.alerting.records import SEVERITIES, much_worse
+from clearwell.detectors.protocol import Detector, Scores
 from clearwell.support.durations import HOUR
 from clearwell.water.series import Block, Codes, Floats, Times
 
@@ -39,7 +39,7 @@ class Alarm:
 
     @property
     def severity(self) -> str:
-        return SEVERITIES[self.level]
+        return ("", *SEVERITIES)[self.level]
 
 
 class AlarmBook:
