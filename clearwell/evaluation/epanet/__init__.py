@@ -1,0 +1,1 @@
+"""A test bed of whole distribution networks, in which EPANET moves the water."""
