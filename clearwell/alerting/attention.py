@@ -7,7 +7,8 @@ from math import inf
 from clearwell.alerting.echoes import find_echoes, in_fewest_words
 from clearwell.alerting.history import is_history
 from clearwell.alerting.incidents import Incident, form_incidents, message_of, severity_of, worst_first
-from clearwell.alerting.records import Action, AlarmRecord, Clock, Discovery
+from clearwell.alerting.network_incidents import NetworkIncident, Networks, form_network_incidents
+from clearwell.alerting.records import Action, AlarmRecord, Clock, Discovery, rank
 from clearwell.alerting.states import AlarmState, state_of
 
 _SITES_NAMED = 12
@@ -20,17 +21,19 @@ _OUTAGE_WORDS = {
 
 @dataclass(frozen=True)
 class Item:
-    """What a person deals with at one go: an incident, or the incidents of sites that went quiet together."""
+    """What a person deals with at one go: a network incident, or the incidents of sites that went quiet together."""
 
+    # The first of the group's incidents that has any of `alarms`.
     incident: Incident
-    # Those of the incident's alarms that are being considered, the worst first.
+    # Those of the group's alarms that are being considered, the worst first.
     alarms: list[AlarmRecord]
     # All the alarms of its outage, if it is one.
     outage: list[AlarmRecord]
+    group: NetworkIncident
 
     @property
     def sites(self) -> list[str]:
-        return sorted({alarm.site for alarm in self.outage or self.alarms})
+        return sorted({alarm.site for alarm in self.outage}) or list(self.group.arrivals)
 
     @property
     def severity(self) -> str:
@@ -40,12 +43,27 @@ class Item:
     def message(self) -> str:
         sites, first = self.sites, self.alarms[0]
         if len(sites) == 1:
-            return message_of(in_fewest_words(self.alarms, self.incident.alarms))
+            return message_of(in_fewest_words(self.alarms, self.group.alarms))
+        if not self.outage:
+            return self._message_by_site()
         named = ", ".join(sites[:_SITES_NAMED]) + f" and {len(sites) - _SITES_NAMED} more" * (
             len(sites) > _SITES_NAMED
         )
         over = " That is over now." * all(alarm.ended_at is not None for alarm in self.outage)
         return f"{len(sites)} sites {_OUTAGE_WORDS[first.subject]}: {named}.{over}\n{first.site}: {first.message}"
+
+    def _message_by_site(self) -> str:
+        """The worst alarm of each site, and then of each other signal there, so that no detector is said twice."""
+        seen: dict[str, set[str]] = {}
+        first, further = [], []
+        for alarm in sorted(self.alarms, key=lambda alarm: (-rank(alarm.severity), alarm.raised_at)):
+            line = f"{alarm.site}: {alarm.message}"
+            if alarm.site not in seen:
+                first.append(line)
+            elif alarm.subject != "sensor" or not seen[alarm.site].issuperset(alarm.signals):
+                further.append(line)
+            seen.setdefault(alarm.site, set()).update(alarm.signals)
+        return "\n".join(first + further)
 
 
 @dataclass(frozen=True)
@@ -59,6 +77,8 @@ class Review:
     now: Clock
     # The alarms that add nothing to another, each with that one's id.
     echoes: dict[str, str]
+    # Each incident's group, by the incident's id.
+    groups: dict[str, NetworkIncident]
 
     def is_unseen(self, alarm: AlarmRecord) -> bool:
         """Whether nobody has dealt with the alarm as it stands. One that has ended stays so until somebody does."""
@@ -84,19 +104,22 @@ class Review:
     def echoes_in(self, item: Item) -> list[AlarmRecord]:
         """The alarms that add nothing to the item's."""
         own = {alarm.alarm_id for alarm in item.alarms}
-        return [alarm for alarm in item.incident.alarms if self.echoes.get(alarm.alarm_id) in own]
+        return [alarm for alarm in item.group.alarms if self.echoes.get(alarm.alarm_id) in own]
 
     def needs_attention(self) -> list[Item]:
         return self.items({alarm.alarm_id for alarm in self.alarms.values() if self.is_open_work(alarm)})
 
     def items(self, chosen: set[str]) -> list[Item]:
-        """The incidents that have any of these alarms, with each outage as one, the worst first."""
+        """The incidents that have any of these alarms, with each group and each outage as one, the worst first."""
         items, outages = [], dict[str, list[Incident]]()
         for incident in self.incidents:
             if outage_id := incident.alarms[0].outage_id:
                 outages.setdefault(outage_id, []).append(incident)
-            elif own := [alarm for alarm in incident.alarms if alarm.alarm_id in chosen]:
-                items.append(Item(incident, sorted(own, key=worst_first), []))
+            elif (group := self.groups[incident.incident_id]).incidents[0] is incident and (
+                own := [alarm for alarm in group.alarms if alarm.alarm_id in chosen]
+            ):
+                first = next(one for one in group.incidents if own[0] in one.alarms)
+                items.append(Item(first, sorted(own, key=worst_first), [], group))
         for incidents in outages.values():
             members = [incident.alarms[0] for incident in incidents]
             if members[0].subject == "overdue":
@@ -108,7 +131,7 @@ class Review:
                 ]
                 incidents = (current or incidents)[:1]
             if lead := next((i for i in incidents if i.alarms[0].alarm_id in chosen), None):
-                items.append(Item(lead, lead.alarms, members))
+                items.append(Item(lead, lead.alarms, members, self.groups[lead.incident_id]))
         return sorted(items, key=lambda item: worst_first(item.alarms[0]))
 
 
@@ -118,6 +141,7 @@ def review(
     discoveries: Mapping[str, Discovery],
     now: Clock,
     lapse: float,
+    networks: Networks | None = None,
 ) -> Review:
     """Works out states and incidents, and notes in each discovery when its alarm became open work."""
     states = {}
@@ -133,14 +157,13 @@ def review(
             by_id[echo].subject == "lab" and states[echo].reason == "back" and states[other].state != "open"
         )
     }
-    found = Review(
-        by_id,
-        states,
-        dict(discoveries),
-        form_incidents(alarms),
-        now,
-        echoes,
-    )
+    incidents = form_incidents(alarms)
+    groups = {
+        incident.incident_id: group
+        for group in form_network_incidents(incidents, networks or Networks())
+        for incident in group.incidents
+    }
+    found = Review(by_id, states, dict(discoveries), incidents, now, echoes, groups)
     for alarm in filter(found.is_open_work, alarms):
         discovery, occasion = discoveries[alarm.alarm_id], states[alarm.alarm_id].occasion
         if discovery.opened is None or discovery.occasion != occasion:

@@ -27,8 +27,9 @@ _CAUSES = (
 )
 
 
-def likely_cause(evidence: list[dict[str, Any]]) -> str | None:
-    moves = {
+def moves_in(evidence: list[dict[str, Any]]) -> set[tuple[str, int]]:
+    """Each parameter that moved, with its direction."""
+    return {
         (
             "chlorine" if item["parameter"] in RESIDUALS else item["parameter"],
             UP if item["observed"] > item["expected"] else DOWN,
@@ -36,6 +37,10 @@ def likely_cause(evidence: list[dict[str, Any]]) -> str | None:
         for item in evidence
         if None not in (item["observed"], item["expected"]) and item["observed"] != item["expected"]
     }
+
+
+def likely_cause(evidence: list[dict[str, Any]]) -> str | None:
+    moves = moves_in(evidence)
     for cause, signs in _CAUSES:
         if moves >= set(signs.items()):
             seen = " and ".join(f"{name} {'up' if sign == UP else 'down'}" for name, sign in signs.items())

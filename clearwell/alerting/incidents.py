@@ -84,7 +84,11 @@ def form_incidents(alarms: Iterable[AlarmRecord]) -> list[Incident]:
                 runs[tested] = alarm, joined
             continue
         incident, open_until = latest.get((*place, alarm.predates_limits), (None, -inf))
-        if not incident or alarm.raised_at >= min(open_until, incident.alarms[0].raised_at + _GATHERING):
+        if (
+            not incident
+            or alarm.raised_at >= min(open_until, incident.alarms[0].raised_at + _GATHERING)
+            or _is_another_cause(alarm, incident)
+        ):
             incident, open_until = Incident([]), -inf
             incidents.append(incident)
         incident.alarms.append(alarm)
@@ -93,6 +97,12 @@ def form_incidents(alarms: Iterable[AlarmRecord]) -> list[Incident]:
         if alarm.is_run_of_failures:
             runs[tested] = alarm, incident
     return incidents
+
+
+def _is_another_cause(alarm: AlarmRecord, incident: Incident) -> bool:
+    """Whether the alarm's change appeared at the site, during an incident that came from upstream."""
+    traced = [other.arrived for other in incident.alarms if other.arrived is not None]
+    return alarm.arrived is False and alarm.detector != "limits" and bool(traced) and all(traced)
 
 
 def _tested_for(alarm: AlarmRecord) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from clearwell.alerting.attention import Item
 from clearwell.alerting.records import AlarmRecord, rank
 from clearwell.support.durations import format_duration, to_datetime
+from clearwell.support.text import some_of
 from clearwell.support.zones import zone_named
 
 # The most characters in a title and body together; and the same for a second try, if a service refuses that.
@@ -14,10 +15,12 @@ LONGEST, SHORT = 980, 280
 # More than this at once go out as a digest.
 FLOOD = 10
 _LONGEST_TITLE, _LONGEST_DIGEST_LINE = 120, 130
+_SITES_NAMED = 6
 _KINDS = ("news", "problem", "repeat", "withdrawal", "history")
 _OPENINGS = {
     "new": "",
     "escalated": "Escalated: ",
+    "spread": "Spreading: ",
     "worse": "Much worse: ",
     "back": "Back again: ",
     "lapsed": "Still going on: ",
@@ -49,19 +52,31 @@ def about_item(item: Item, reason: str, timezone: str, after: int | None = None)
     if after:
         opening = f"Not acknowledged in {format_duration(after)}: "
     where = sites[0] if len(sites) == 1 else f"{len(sites)} sites"
-    title = f"{opening}{item.severity.upper()} at {where} ({worst.network})"
+    travelled = len(sites) > 1 and not item.outage
+    title = f"{opening}{item.severity.upper()} at {where}{f', from {sites[0]}' * travelled} ({worst.network})"
     ended = (
         f", and over at {_local(worst.ended_at, timezone)}"
-        if worst.ended_at and worst.subject not in ("lab", "compliance")
+        if worst.ended_at and worst.subject not in ("lab", "compliance") and not travelled
         else ""
     )
     footer = f"Raised {_local(worst.raised_at, timezone)}{ended * (worst.subject != 'refused')}."
-    body = "\n".join(
-        filter(None, (item.message, item.incident.hint, f"{footer} Incident {item.incident.incident_id}."))
-    )
+    worst_line, _, other_lines = item.message.partition("\n")
+    # The course comes early, since a long message is cut at its end.
+    lines = worst_line, _course(item, timezone), other_lines, item.incident.hint
+    footer = f"{footer * (not travelled)} Incident {item.incident.incident_id}.".strip()
+    body = "\n".join(filter(None, (*lines, footer)))
     return Message(
         title, body, "repeat" if reason in ("lapsed", "unshelved") else "news", item.severity, sites
     )
+
+
+def _course(item: Item, timezone: str) -> str:
+    """Where a change has been, and where it may go."""
+    (origin, first), *later = item.group.arrivals.items()
+    reached = [f"{site} ({_local(time, timezone, '%a %H:%M')})" for site, time in later]
+    been = f"First seen at {origin}, {_local(first, timezone)}; then at {some_of(reached, _SITES_NAMED)}."
+    ahead = f"It may reach {some_of(item.group.next_sites, _SITES_NAMED)} next."
+    return f"{been * bool(later)} {ahead * bool(item.group.next_sites)}".strip()
 
 
 def about_withdrawal(alarms: list[AlarmRecord], timezone: str) -> Message:
@@ -158,5 +173,5 @@ def _cut(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
-def _local(seconds: int, timezone: str) -> str:
-    return f"{to_datetime(seconds).astimezone(zone_named(timezone)):%Y-%m-%d %H:%M %Z}"
+def _local(seconds: int, timezone: str, form: str = "%Y-%m-%d %H:%M %Z") -> str:
+    return format(to_datetime(seconds).astimezone(zone_named(timezone)), form)

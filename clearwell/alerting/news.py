@@ -69,6 +69,10 @@ def news_for(interests: Interests, review: Review, told: Mapping[str, Told]) -> 
         said += echoes
         if reasons[alarm_id] == "new" and any(echo.alarm_id in told and echo.episodes > 1 for echo in echoes):
             reasons[alarm_id] = "back"
+    for item in items:
+        earlier = {alarm.site for alarm in item.group.alarms if alarm.alarm_id in told}
+        if earlier and reasons[item.alarms[0].alarm_id] == "new" and item.alarms[0].site not in earlier:
+            reasons[item.alarms[0].alarm_id] = "spread"
     return News(
         [(item, reasons[item.alarms[0].alarm_id]) for item in items],
         sorted(once_each(withdrawn), key=worst_first),

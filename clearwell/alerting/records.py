@@ -72,6 +72,8 @@ class AlarmRecord:
     doubt: str = ""
     # It was stored before there was `limits`, whose findings in the same data must not regroup its incident.
     predates_limits: bool = False
+    # Whether its change arrived from a site upstream, or appeared after it. None if that isn't known.
+    arrived: bool | None = None
     # It says that a signal is missing, whose own files are not late yet.
     awaited: bool = False
     # It says that a signal is missing, and a newer one at the site measures the same.

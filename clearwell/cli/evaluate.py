@@ -86,7 +86,7 @@ def study(given: Namespace) -> None:
             print(flush=True)
         _print(one, given.detector)
     if given.charts:
-        _write_page(given.charts, f"{given.command} {given.detector}", findings)
+        write_findings(given.charts, f"{given.command} {given.detector}", findings)
 
 
 def _text(cell: Any) -> str:
@@ -120,7 +120,7 @@ def _print(findings: Findings, detector: str) -> None:
         )
 
 
-def _write_page(path: Path, title: str, findings: list[Findings]) -> None:
+def write_findings(path: Path, title: str, findings: list[Findings]) -> None:
     from clearwell.report.rendering import write_page
 
     sections = [

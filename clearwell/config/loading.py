@@ -8,6 +8,7 @@ from typing import Any, get_args
 import yaml
 from pydantic import BaseModel, ValidationError
 
+from clearwell.config.links import link_faults
 from clearwell.config.settings import Settings, SiteSettings
 from clearwell.config.yaml_files import read_yaml
 from clearwell.detectors.registry import DETECTORS, detector_class
@@ -37,8 +38,8 @@ def read_settings(path: Path) -> tuple[Any, dict[Key, int]]:
 
 def checked_settings(written: Any, lines: dict[Key, int], path: Path) -> Settings:
     try:
-        settings = Settings.model_validate(written or {})
-        faults = list(dict.fromkeys(_detector_faults(settings)))
+        settings = Settings.model_validate(written or {}, context={"folder": path.absolute().parent})
+        faults = [*dict.fromkeys(_detector_faults(settings)), *link_faults(settings)]
     except ValidationError as error:
         faults = list(faults_of(error, Settings))
     if faults:

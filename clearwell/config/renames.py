@@ -45,6 +45,7 @@ def settings_following(settings: Settings, renames: Sequence[Rename]) -> Setting
     A merge hands over only maintenance periods: the rest could switch off or retime what was there already.
     """
     for rename in renames:
+        settings = settings if rename.signal else _with_upstream_renamed(settings, rename)
         network = settings.networks.get(rename.network, NetworkSettings())
         name = rename.site if rename.signal else rename.new_name
         handed = _handed_over(settings, network, rename)
@@ -53,6 +54,19 @@ def settings_following(settings: Settings, renames: Sequence[Rename]) -> Setting
             networks = settings.networks | {rename.network: network.model_copy(update={"sites": sites})}
             settings = settings.model_copy(update={"networks": networks})
     return settings
+
+
+def _with_upstream_renamed(settings: Settings, rename: Rename) -> Settings:
+    network = settings.networks.get(rename.network, NetworkSettings())
+    sites = dict(network.sites)
+    for name, own in network.sites.items():
+        if own.upstream and rename.site in own.upstream:
+            names = dict.fromkeys(rename.new_name if one == rename.site else one for one in own.upstream)
+            sites[name] = own.model_copy(update={"upstream": tuple(one for one in names if one != name)})
+    if sites == network.sites:
+        return settings
+    networks = settings.networks | {rename.network: network.model_copy(update={"sites": sites})}
+    return settings.model_copy(update={"networks": networks})
 
 
 def _handed_over(settings: Settings, network: NetworkSettings, rename: Rename) -> SiteSettings:

@@ -6,9 +6,10 @@ import os
 from datetime import datetime
 from fnmatch import fnmatchcase
 from functools import lru_cache
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
 from clearwell.config.waters import defaults_at, organism_limits
 from clearwell.detectors.limits.settings import OwnLimit, OwnLimits, limits_over
@@ -49,6 +50,14 @@ def _check_cron(expression: str) -> str:
     except CronSimError:
         raise ValueError(f'{expression!r} is not a cron schedule; "0 2 * * *" is 02:00 every day') from None
     return expression
+
+
+def _as_list(written: Any) -> Any:
+    return [written] if isinstance(written, str) else written
+
+
+def _beside_settings(path: Path, info: ValidationInfo) -> Path:
+    return (info.context or {}).get("folder", Path()) / path
 
 
 Moment = Annotated[datetime, BeforeValidator(parse_moment)]
@@ -92,6 +101,9 @@ class SiteSettings(StrictModel):
     detectors: dict[str, dict[str, Any]] = Field(default_factory=dict)
     signals: dict[str, SignalSettings] = Field(default_factory=dict)
     maintenance: tuple[Maintenance, ...] = ()
+    upstream: Annotated[tuple[str, ...], BeforeValidator(_as_list)] | None = None
+    epanet: Annotated[Path, AfterValidator(_beside_settings)] | None = None
+    epanet_node: str | None = None
 
     def under(self, outer: "SiteSettings") -> "SiteSettings":
         own = {name: getattr(self, name) for name in self.model_fields_set & SiteSettings.model_fields.keys()}

@@ -34,6 +34,7 @@ timezone: UTC
 #     timezone: Europe/London
 #     sites:
 #       reservoir:
+#         upstream: works    # Otherwise Clearwell learns which site follows which.
 #         signals:
 #           chlorine: {precision: 0.01, set_points: [0.2, 4]}
 #         maintenance:

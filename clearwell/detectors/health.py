@@ -46,6 +46,7 @@ class SensorHealth(Detector[HealthSettings]):
     """Finds signals that are stuck, zeroed, out of range or missing."""
 
     name = "sensor_health"
+    is_traced = False
     Settings = HealthSettings
     sees_failed_readings = True
 

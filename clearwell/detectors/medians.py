@@ -3,6 +3,7 @@
 import numpy as np
 from numba import njit, uint64
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import maximum_filter1d
 
 from clearwell.detectors.univariate import quantile_of_rows
 from clearwell.water.series import Bools, Floats
@@ -18,6 +19,12 @@ def delayed(values: Floats, by: int) -> Floats:
 def trailing(values: Floats | Bools, width: int) -> Floats:
     """Each value with those before it, as [step, width]."""
     return sliding_window_view(np.append(np.full(width - 1, np.nan), values), width)
+
+
+def trailing_max(values: Floats, width: int) -> Floats:
+    """The highest of each value and the `width - 1` before it. It is -inf where none is known."""
+    known = np.where(np.isnan(values), -np.inf, values)
+    return maximum_filter1d(known, width, mode="constant", cval=-np.inf, origin=(width - 1) // 2)
 
 
 def median_of_last_week(values: Floats, steps_per_day: int, ahead: int = 0) -> Floats:

@@ -74,6 +74,8 @@ class Scores:
     fresh: Bools | None = None
     # Samples that bear out an alarm anew. The alarm then counts them.
     confirms: Bools | None = None
+    # Steps that a known operational pattern may lower to an advisory. Never those that breach a limit.
+    excusable: Bools | None = None
     # [step, signal]: levels for alarms that are kept apart for each signal.
     signal_level: Codes | None = None
     # Anything else that `explain` needs, with one row for each step.
@@ -97,6 +99,12 @@ class Detector(ABC, Generic[S]):
     # Which reading stands for a step that holds several.
     step_value: ClassVar[Literal["last", "max"]] = "last"
     sees_failed_readings: ClassVar[bool] = False
+    # Whether its blocks come with `upstream`.
+    consults_upstream: ClassVar[bool] = False
+    # Whether its alarms on sensors are about the water, and so are traced to the sites upstream.
+    is_traced: ClassVar[bool] = True
+    # Whether its scores have `excusable`.
+    excuses: ClassVar[bool] = False
     # Whether an alarm's words are always of its worst step, and not only once that is much worse than its first.
     shows_worst: ClassVar[bool] = False
     # Boolean `Scores.details` that become daily KPIs of the same name: the hours for which they are true.

@@ -4,7 +4,7 @@ import numpy as np
 
 from clearwell.evaluation.ammonia.demo import demo_files as plant_files
 from clearwell.evaluation.findings import SimulatedFile
-from clearwell.evaluation.network import csv_of, simulate_site
+from clearwell.evaluation.network import csv_of, downstream_of, simulate_site
 from clearwell.evaluation.outburst.demo import demo_files as well_files
 from clearwell.evaluation.taps import grab_samples, tap_samples
 from clearwell.support.durations import DAY, HOUR, format_time
@@ -15,6 +15,13 @@ _SEED = 7
 _END = 1_748_736_000  # 1 June 2025
 _DAYS = 24
 _NETWORK = "simulated-network"
+# Where each site's water comes from, and the hours that it takes. Clearwell isn't told, and learns it.
+_UPSTREAM = {
+    "hill-reservoir": ("works-outlet", 2),
+    "old-town": ("hill-reservoir", 2),
+    "harbour": ("old-town", 3),
+    "north-booster": ("works-outlet", 4),
+}
 _CHLORINE, _TURBIDITY, _PH, _CONDUCTIVITY, _TOC = range(5)
 _SETTINGS = f"""# The demo's settings. All of its data is simulated.
 timezone: UTC
@@ -52,12 +59,13 @@ def demo_project() -> dict[str, str]:
 
 
 def _network_files() -> list[SimulatedFile]:
-    sites = ("works-outlet", "hill-reservoir", "old-town", "harbour", "north-booster")
-    blocks = {
-        site: simulate_site(_SEED + index, _DAYS, start=_END - _DAYS * DAY)
-        for index, site in enumerate(sites)
-    }
+    sites = ("works-outlet", *_UPSTREAM)
+    blocks = {"works-outlet": simulate_site(_SEED, _DAYS, start=_END - _DAYS * DAY)}
     events: dict[str, list[tuple[str, int, int, str]]] = {site: [] for site in sites}
+
+    def reach(site: str) -> None:
+        upstream, hours = _UPSTREAM[site]
+        blocks[site] = downstream_of(blocks[upstream], hours * HOUR, _SEED + sites.index(site))
 
     def during(site: str, hours_ago: int, hours: int, what: str) -> tuple[Floats, Floats]:
         """The site's values in the period, and how far through it each is."""
@@ -66,12 +74,19 @@ def _network_files() -> list[SimulatedFile]:
         rows = slice(*np.searchsorted(times, [start, start + hours * HOUR]))
         return blocks[site].values[rows], ((times[rows] - start) / (hours * HOUR))[:, None]
 
-    values, through = during("old-town", 15, 3, "contamination: chlorine falls, TOC and conductivity rise")
+    reach("hill-reservoir")
+    reach("north-booster")
+    what = (
+        "contamination, which travels on to old-town and harbour: chlorine falls, TOC and conductivity rise"
+    )
+    values, through = during("hill-reservoir", 15, 3, what)
     values += np.minimum(1, 8 * np.minimum(through, 1 - through)) * [-0.35, 0.1, -0.1, 25, 1.2]
+    reach("old-town")
+    reach("harbour")
     values, through = during("harbour", 40, 6, "discolouration: turbidity climbs past 4 NTU")
     values[:, _TURBIDITY] += 5.5 * np.sin(np.pi * through[:, 0] ** 0.7) ** 2
     values, through = during(
-        "hill-reservoir", 70, 10, "chlorine decays with a half-life of three hours, then recovers"
+        "north-booster", 70, 10, "chlorine decays with a half-life of three hours, then recovers"
     )
     values[:, _CHLORINE] *= 0.5 ** np.interp(through[:, 0], [0, 0.75, 1], [0, 2.5, 0])
     grabs = grab_samples(_SEED, "works-outlet", blocks["works-outlet"], _NETWORK)

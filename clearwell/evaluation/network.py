@@ -1,7 +1,10 @@
-"""A simulated site in a distribution network, for the demo, benchmarks and tests."""
+"""Simulated sites in a distribution network, for the demo, benchmarks and tests."""
+
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
+from scipy.ndimage import uniform_filter1d
 from scipy.signal import lfilter
 
 from clearwell.support.durations import DAY, HOUR, MINUTE
@@ -15,6 +18,7 @@ _SIGNALS = (
     (Signal("Conductivity", "conductivity", "µS/cm"), 480.0, 3.0, 6.0, 0.8, 1),
     (Signal("TOC", "toc", "mg/L"), 2.1, 0.04, 0.08, 0.02, 2),
 )
+_LEFT_DOWNSTREAM = np.array([[0.92], [1], [1], [1], [1]])
 _WANDER_TIME = 36 * HOUR
 NEW_YEAR_2025 = 1_735_689_600
 
@@ -34,6 +38,18 @@ def simulate_site(seed: int, days: float, interval: int = 5 * MINUTE, start: int
         for _, level, swing, wander, noise, decimals in _SIGNALS
     ]  # fmt: skip
     return Block(times, np.column_stack(columns), tuple(row[0] for row in _SIGNALS), interval)
+
+
+def downstream_of(block: Block, delay: int, seed: int) -> Block:
+    """The same water further on: later, most of all at night, a little mixed, with less chlorine and its own wander."""
+    rng, night = np.random.default_rng(seed), np.cos(2 * np.pi * (block.times % DAY - 3 * HOUR) / DAY)
+    passed = block.times - delay * (1 + 0.15 * night)
+    mixed = uniform_filter1d(block.values, block.steps(20 * MINUTE) | 1, axis=0)
+    columns = []
+    for values, (*_, wander, noise, decimals) in zip(mixed.T * _LEFT_DOWNSTREAM, _SIGNALS, strict=True):
+        own = wander / 2 * _wander(rng, len(block), block.interval) + rng.normal(0, noise, len(block))
+        columns.append(np.round(np.interp(passed, block.times, values) + own, decimals))
+    return replace(block, values=np.column_stack(columns))
 
 
 def _wander(rng: np.random.Generator, steps: int, interval: int) -> Floats:

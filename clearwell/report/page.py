@@ -26,6 +26,7 @@ def write_report(warehouse: Warehouse, path: Path, timezone: str) -> None:
         charts=charts,
         networks=overview.networks(warehouse),
         sites=overview.sites(warehouse),
+        links=overview.links(warehouse),
         wells=overview.wells(warehouse),
         trends=trend_charts(warehouse),
         quarantine=overview.quality(warehouse),

@@ -6,8 +6,11 @@ from typing import Any
 import numpy as np
 
 from clearwell.alerting.records import SEVERITIES, much_worse
-from clearwell.detectors.protocol import Detector, Scores
-from clearwell.support.durations import HOUR
+from clearwell.detectors.protocol import ADVISORY, Scores
+from clearwell.scoring.patterns import KnownPatterns
+from clearwell.scoring.track import Track
+from clearwell.support.durations import HOUR, to_datetime
+from clearwell.support.zones import zone_named
 from clearwell.water.series import Block, Codes, Floats, Times
 
 # An alarm that has been below its level for this long, and reaches it again, has come back.
@@ -39,10 +42,24 @@ class Alarm:
     # For an alarm that stands for several samples: the latest one's time, and the words that follow the message.
     confirmed_at: int | None = None
     repeats: str = ""
+    # Whether its change arrived from `upstream_sites`, or appeared after them. None if that isn't known.
+    arrived: bool | None = None
+    upstream_sites: list[str] = field(default_factory=list)
+    # While it is lowered to an advisory: the start of the known pattern that it matches, and the words for that.
+    precedent_at: int | None = None
+    excuse: str = ""
+    # When its latest spell began and was last active, for comparing it with known patterns.
+    spell: list[int] = field(default_factory=list)
 
     @property
     def text(self) -> str:
-        return f"{self.message} {self.repeats}".strip()
+        sites = " and ".join(self.upstream_sites)
+        course = {
+            True: f"The change came from upstream, through {sites}.",
+            False: f"It is more than what passed {sites}, upstream.",
+            None: "",
+        }
+        return " ".join(filter(None, (self.message, self.repeats, course[self.arrived], self.excuse)))
 
     @property
     def severity(self) -> str:
@@ -52,8 +69,9 @@ class Alarm:
 class AlarmBook:
     """Collects one track's alarms, block by block. `latest` is all that it needs to go on."""
 
-    def __init__(self, detector: Detector[Any], latest: list[Alarm]) -> None:
-        self._detector = detector
+    def __init__(self, track: Track, latest: list[Alarm]) -> None:
+        self._track, self._detector = track, (detector := track.detector)
+        self._patterns = KnownPatterns(track.site, track.grid) if track.is_excusable else None
         self.alarms = list(latest)
         self._latest = {alarm.lane: alarm for alarm in latest}
         for alarm in latest:
@@ -99,12 +117,19 @@ class AlarmBook:
         stops = np.flatnonzero(active & np.append(fresh[1:] | ~active[1:], True)) + 1
         for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
             now = int(read_at[start])
-            if alarm is None or self._is_new(alarm, now, bool(fresh[start])):
+            is_new = alarm is None or self._is_new(alarm, now, bool(fresh[start]))
+            if alarm is None or is_new:
                 if alarm and alarm.ended_at is None:
                     alarm.ended_at = now
                 alarm = self._latest[lane] = Alarm(now, lane=lane)
                 self.alarms.append(alarm)
             alarm.ended_at = int(read_at[stop]) if stop < len(block) else None
+            precedents = self._precedents(alarm, block, scores, slice(start, stop))
+            if precedents.any():
+                level = level.copy()
+                level[start:stop][precedents > 0] = ADVISORY
+            if is_new:
+                self._trace(alarm, block, scores, start, column)
             worst = start + int(level[start:stop].argmax())
             if level[worst] > alarm.level:
                 alarm.level, alarm.escalated_at, alarm.model_id = (
@@ -115,6 +140,7 @@ class AlarmBook:
                 alarm.first_magnitude = alarm.magnitude = alarm.worst_at = alarm.last_at_level = None
                 alarm.episodes, alarm.confirmed_at, alarm.repeats = 1, None, ""
                 self._explain(alarm, block, scores, worst, column)
+                self._excuse(alarm, int(precedents[worst - start]))
             step = None if sizes is None else _worsened(alarm, sizes, level, start, stop)
             if step is not None and (
                 self._detector.shows_worst or much_worse(alarm.magnitude, alarm.first_magnitude)
@@ -133,6 +159,39 @@ class AlarmBook:
                 alarm.peak_score = peak if alarm.peak_score is None else max(alarm.peak_score, peak)
             names = {block.signals[c].name for c in _columns(block, scores, slice(start, stop), column)}
             alarm.signals = sorted(names.union(alarm.signals))
+
+    def _trace(self, alarm: Alarm, block: Block, scores: Scores, step: int, column: int | None) -> None:
+        expected = {
+            block.signals[c].name: None if scores.expected is None else _rounded(scores.expected[step, c])
+            for c in _columns(block, scores, slice(step, step + 1), column)
+        }
+        if found := self._track.trace(int(block.times[step]), expected):
+            alarm.arrived, alarm.upstream_sites = found
+
+    def _precedents(self, alarm: Alarm, block: Block, scores: Scores, rows: slice) -> Times:
+        """For each of the alarm's steps, the start of a known pattern that it matches, or else 0."""
+        steps = block.times[rows]
+        if scores.excusable is None:
+            return np.zeros(len(steps), np.int64)
+        goes_on = alarm.spell and steps[0] - alarm.spell[1] <= _RECOVERY + block.interval
+        alarm.spell = [alarm.spell[0] if goes_on else int(steps[0]), int(steps[-1])]
+        if self._patterns is None:
+            return np.zeros(len(steps), np.int64)
+        flagged = (
+            np.ones(block.values.shape, np.bool_) if scores.contributing is None else scores.contributing
+        )
+        flagged = flagged & (scores.score >= scores.threshold)[:, None]
+        names = [signal.name for signal in block.signals]
+        return self._patterns.precedents(alarm.spell[0], steps, flagged[rows], names) * scores.excusable[rows]
+
+    def _excuse(self, alarm: Alarm, precedent: int) -> None:
+        alarm.precedent_at, alarm.excuse = precedent or None, ""
+        if precedent:
+            when = to_datetime(precedent).astimezone(zone_named(self._track.site.timezone))
+            alarm.excuse = (
+                f"Lowered to an advisory: it is like the change of {when:%Y-%m-%d %H:%M %Z}, "
+                "which was labelled operational."
+            )
 
     def _confirm(self, alarm: Alarm, block: Block, scores: Scores, steps: Times) -> None:
         if not len(steps):

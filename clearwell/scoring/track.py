@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from clearwell.detectors.protocol import Detector
-from clearwell.scoring import schedule
+from clearwell.scoring import patterns, schedule
 from clearwell.scoring.grid import Grid, cadence_of, grid_for, leading_cadence, sample
+from clearwell.scoring.network import upstream
 from clearwell.water.series import Block, Bools, Cadence, Series, Signal, Site, Times
 
 
@@ -57,8 +58,11 @@ class Track:
             return sorted(set(self.detector.retraining_points(usual, self._samples)))
         return sorted(set(self.detector.retraining_points(schedule.sensor_points(self.stretches), None)))
 
-    def block(self, start: int, stop: int) -> tuple[Block, Times]:
-        """The steps in [start, stop), and the time at which each became known."""
+    def block(self, start: int, stop: int, links_at: int | None = None) -> tuple[Block, Times]:
+        """The steps in [start, stop), and the time at which each became known.
+
+        With `links_at`, the links that were in service then stand for all the steps.
+        """
         if self.site.kind == "lab":
             low, high = np.searchsorted(self._samples.times, [start, stop])
             return self._samples[low:high], self._samples.times[low:high]
@@ -73,7 +77,29 @@ class Track:
         muted = self.site.in_maintenance(read_at)
         values[muted] = np.nan
         due = self._due(steps) & ~muted[:, None] if self.detector.sees_failed_readings else None
-        return Block(steps, values, self.signals, self.grid.interval, self.site.timezone, due=due), read_at
+        block = Block(steps, values, self.signals, self.grid.interval, self.site.timezone, due=due)
+        if self.detector.consults_upstream and self.site.feeds:
+            ranges = [
+                upstream.explained_range(self.site, one, self.grid, steps, links_at) for one in self._series
+            ]
+            block = replace(block, upstream=np.stack(ranges, axis=1))
+        return block, read_at
+
+    @property
+    def is_traced(self) -> bool:
+        return self.site.kind == "sensor" and self.detector.is_traced
+
+    @property
+    def is_excusable(self) -> bool:
+        """Whether known patterns can lower its alarms."""
+        return self.detector.excuses and bool(patterns.labels_behind(self.site, np.inf))
+
+    def trace(self, step: int, expected: dict[str, float | None]) -> upstream.Trace | None:
+        """Where a change at this step came from, given the expected value of each signal that changed."""
+        if not (self.is_traced and self.site.feeds_at(step)):
+            return None
+        changes = [(one, expected[one.signal.name]) for one in self._series if one.signal.name in expected]
+        return upstream.trace(self.site, self.grid, step, changes)
 
     def _due(self, steps: Times) -> Bools:
         """[step, signal]: whether the signal had begun, and the site was sending data of any signal."""

@@ -80,7 +80,7 @@ def train_at(
 ) -> Attempt:
     earliest = point - track.detector.training_span
     start = next((max(first, earliest) for first, last in track.stretches if last >= earliest), point)
-    history, read_at = track.block(start, point)
+    history, read_at = track.block(start, point, links_at=point)
     training = Training(point, history, labels_known(track.site.labels, point), incumbent, progress)
     fingerprint = track.detector.fingerprint(training)
     if fingerprint is not None and fingerprint == last_fingerprint:

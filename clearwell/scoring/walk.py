@@ -84,7 +84,7 @@ def score_track(
         arrays, facts = unpack(resume.data)
         state, start = arrays if facts["started"] else None, resume.time
         latest = [Alarm(**fields) for fields in facts["alarms"]]
-    walk, book = Walk(track), AlarmBook(track.detector, latest)
+    walk, book = Walk(track), AlarmBook(track, latest)
     model_starts = [model.start for model in models]
     for begin, end, before_gap in _segments(track, start, {*model_starts, *save_at}):
         if begin in save_at:

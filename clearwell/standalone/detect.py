@@ -7,6 +7,8 @@ from typing import Any
 import polars as pl
 from pydantic import ValidationError
 
+from clearwell.config.epanet import links_from_model
+from clearwell.config.links import given_links, model_of
 from clearwell.config.loading import usage_error
 from clearwell.config.settings import SiteSettings
 from clearwell.detectors.health import SensorHealth
@@ -15,6 +17,7 @@ from clearwell.detectors.protocol import Detector, Progress
 from clearwell.detectors.registry import detector_class
 from clearwell.errors import ClearwellError
 from clearwell.scoring.alarms import Alarm
+from clearwell.scoring.network.linking import is_linkable, links_of, with_feeds
 from clearwell.scoring.pairing import comparable, paired_site
 from clearwell.scoring.silence import silence_alarms
 from clearwell.scoring.walk import Walk, walk_forward
@@ -55,7 +58,7 @@ def detect_alarms(
     Silence is judged as of the latest reading, unless `as_of` is given.
     """
     groups: dict[Detector[Any], list[Site]] = {}
-    for site, settings in sites:
+    for site, settings in _linked(sites) if detector_class(name).is_traced else sites:
         groups.setdefault(detector_for(settings, name, overrides), []).append(site)
     found: list[tuple[str, Alarm]] = []
     scored = set()
@@ -104,6 +107,17 @@ def detect_alarms(
     moments = (pl.col("raised_at", "ended_at") * 10**6).cast(pl.Datetime("us", "UTC"))
     alarms = pl.DataFrame(rows, _COLUMNS, orient="row").sort("site", "raised_at", "signals")
     return alarms.with_columns(moments, pl.col("peak_score").round_sig_figs(6))
+
+
+def _linked(sites: Sequence[tuple[Site, SiteSettings]]) -> list[tuple[Site, SiteSettings]]:
+    """The sites as one network, each with those upstream of it."""
+    alone, own = (
+        [site for site, _ in sites],
+        {site.name: settings for site, settings in sites if is_linkable(site)},
+    )
+    model, nodes = model_of(own)
+    links = links_of(alone, given_links(own, links_from_model(model, nodes) if model else None))
+    return list(zip(with_feeds(alone, links), (settings for _, settings in sites), strict=True))
 
 
 def _paired(sites: list[Site], detector: Detector[Any]) -> list[Site]:

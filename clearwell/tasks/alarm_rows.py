@@ -32,6 +32,7 @@ def alarm_row(
                 "severity",
                 "signals",
                 "model_id",
+                "precedent_at",
             )
         },
         "shadow": detector.settings.shadow,
@@ -40,6 +41,7 @@ def alarm_row(
         "peak_score": None if alarm.peak_score is None else float(f"{alarm.peak_score:.6g}"),
         "magnitude": None if alarm.magnitude is None else float(f"{alarm.magnitude:.6g}"),
         "episodes": alarm.episodes,
+        "from_upstream": alarm.arrived,
         "evidence": json.dumps(alarm.evidence, ensure_ascii=False),
         "settings": detector.settings.model_dump_json(exclude={"enabled", "shadow"}),
     }

@@ -11,6 +11,8 @@ from clearwell.support.durations import DAY
 from clearwell.warehouse.connection import Warehouse
 
 RANK = "list_position(['advisory', 'alert', 'alarm'], {})"
+# The incidents that `needs_attention` lists, and the others of their groups.
+OPEN_WORK = "SELECT incident_id FROM incidents SEMI JOIN needs_attention USING (network_incident_id)"
 _FOUND: dict[str, Any] = {
     "alarm_id": pl.String,
     "track_id": pl.Int32,
@@ -29,6 +31,8 @@ _FOUND: dict[str, Any] = {
     "magnitude": pl.Float64,
     "outage_id": pl.String,
     "episodes": pl.Int32,
+    "from_upstream": pl.Boolean,
+    "precedent_at": pl.Int64,
 }
 
 
@@ -68,7 +72,7 @@ def _upsert(warehouse: Warehouse, given: pl.DataFrame, run_id: str) -> None:
         f"""MERGE INTO alarms a USING (
             SELECT given.* REPLACE (to_timestamp(raised_at) AS raised_at, to_timestamp(escalated_at) AS escalated_at,
                     to_timestamp(ended_at) AS ended_at, to_timestamp(confirmed_at) AS confirmed_at,
-                    evidence::JSON AS evidence, settings::JSON AS settings,
+                    to_timestamp(precedent_at) AS precedent_at, evidence::JSON AS evidence, settings::JSON AS settings,
                     concat_ws(' ', given.message, doubt) AS message),
                 network, site, detector, local_time(coalesce(timezone, 'UTC'), to_timestamp(raised_at))::DATE AS day,
                 'open' AS state, $run_id AS run_id
@@ -111,7 +115,7 @@ def all_alarms(warehouse: Warehouse, subject_of: Callable[[str, str], Subject]) 
         """SELECT t.signal, a.detector, alarm_id, track_id, a.network, a.site, epoch(raised_at)::BIGINT,
             epoch(escalated_at)::BIGINT, epoch(ended_at)::BIGINT, severity, magnitude, state = 'retracted', signals,
             a.message, evidence::VARCHAR, outage_id, data_until, episodes, a.detector, epoch(confirmed_at)::BIGINT,
-            coalesce(doubt, ''), alarm_id IN (FROM internal.earlier_alarms)
+            coalesce(doubt, ''), alarm_id IN (FROM internal.earlier_alarms), from_upstream
         FROM alarms a LEFT JOIN (
             SELECT network, site, max(last) AS data_until FROM internal.spans WHERE kind = 'sensor' GROUP BY ALL
         ) USING (network, site) JOIN tracks t USING (track_id) WHERE NOT shadow ORDER BY alarm_id"""
@@ -172,14 +176,15 @@ def save_states(warehouse: Warehouse, states: dict[str, AlarmState]) -> None:
 
 
 def alarms_named(warehouse: Warehouse, name: str) -> list[str]:
-    """The alarm with this id; or all those of the incident with it, and of that incident's outage.
+    """The alarm with this id; or all those of the incident with it, and of its network incident or its outage.
 
     An incident's id is made from its first alarm's, so one in an old message works after an earlier alarm joins.
     """
     rows = warehouse.rows(
-        """WITH first AS (FROM alarms WHERE 'i' || lower(alarm_id[2:]) = lower($name))
+        """WITH first AS (FROM alarms WHERE lower($name) IN ('i' || lower(alarm_id[2:]), 'n' || lower(alarm_id[2:])))
         SELECT alarm_id FROM alarms WHERE lower(alarm_id) = lower($name)
-            OR incident_id IN (SELECT incident_id FROM first)
+            OR incident_id IN (SELECT incident_id FROM incidents WHERE network_incident_id IN (
+                SELECT network_incident_id FROM incidents SEMI JOIN first USING (incident_id)))
             OR state != 'retracted' AND outage_id IN (SELECT outage_id FROM first WHERE state != 'retracted')""",
         name=name,
     )
@@ -192,7 +197,7 @@ def list_alarms(
     return warehouse.frame(
         f"""SELECT alarm_id, incident_id, network, site, detector, raised_at, ended_at, severity, state, label, message
         FROM alarms WHERE NOT shadow AND ($everything OR state = 'open')
-            {"AND incident_id IN (SELECT incident_id FROM needs_attention)" * open_work}
+            {f"AND incident_id IN ({OPEN_WORK})" * open_work}
             AND coalesce(network = $network, true) AND coalesce(site = $site, true)
         ORDER BY raised_at DESC, alarm_id""",
         everything=everything,

@@ -83,6 +83,7 @@ _COMMON = {
         ("track_id", "INTEGER", "The detector and signals, in tracks."),
         ("model_id", "VARCHAR", "The model, in models."),
         ("alarm_id", "VARCHAR", "The alarm. The id stays the same when data is scored again."),
+        ("network_incident_id", "VARCHAR", "The group that the incident is in, in network_incidents."),
         ("severity", "VARCHAR", "advisory, alert or alarm: the highest reached."),
         ("day", "DATE", "The date at the site."),
         ("kpi", "VARCHAR", "Which figure this is."),

@@ -130,11 +130,19 @@ def renew_spans(warehouse: Warehouse, signal_ids: list[int]) -> pl.DataFrame:
 
 
 def sensor_values(
-    warehouse: Warehouse, signal_ids: Sequence[int], since: int, until: int = _FAR
+    warehouse: Warehouse,
+    signal_ids: Sequence[int],
+    since: int,
+    until: int = _FAR,
+    also: Sequence[tuple[int, int]] = (),
 ) -> dict[int, tuple[Times, Floats]]:
+    """Each signal's readings from `since` to `until`, and `also` in these periods."""
+    periods = "".join(
+        f" OR time BETWEEN to_timestamp({int(start)}) AND to_timestamp({int(end)})" for start, end in also
+    )
     rows = warehouse.frame(
         f"""SELECT signal_id, time, value FROM internal.measurements WHERE {among("signal_id", list(signal_ids))}
-        AND time BETWEEN to_timestamp($since) AND to_timestamp($until)""",
+        AND (time BETWEEN to_timestamp($since) AND to_timestamp($until){periods})""",
         since=since,
         until=until,
     )

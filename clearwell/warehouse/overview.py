@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from clearwell.warehouse.alarms import RANK
+from clearwell.warehouse.alarms import OPEN_WORK, RANK
 from clearwell.warehouse.connection import Warehouse
 
 Rows = list[dict[str, Any]]
@@ -13,11 +13,11 @@ LISTED_INCIDENTS = 400
 
 _CURRENT = "incident_id IN (SELECT incident_id FROM needs_attention)"
 # A lab result says nothing of the water a season later. `sensor_health` says if a well is overdue by then.
-_STANDING = """(i.ended_at IS NULL AND i.severity != 'advisory'
+_STANDING = f"""(i.ended_at IS NULL AND i.severity != 'advisory'
     AND i.incident_id IN (SELECT incident_id FROM alarms WHERE ended_at IS NULL AND incident_id IS NOT NULL AND NOT
         coalesce(if(detector = 'outburst', escalated_at, confirmed_at)
             < (SELECT arg_max(as_of, started_at) FROM runs) - INTERVAL 100 DAY, false))
-    AND i.incident_id NOT IN (SELECT incident_id FROM needs_attention)
+    AND i.incident_id NOT IN ({OPEN_WORK})
     AND NOT (i.state = 'open' AND i.incident_id IN (SELECT incident_id FROM alarms
         WHERE detector = 'sensor_health' AND incident_id IS NOT NULL))
     AND (i.network, i.site) IN (SELECT (network, site) FROM coverage WHERE watched))"""
@@ -94,10 +94,12 @@ def morning(warehouse: Warehouse) -> Morning:
             f"""SELECT i.* REPLACE (coalesce(n.severity, i.severity) AS severity,
                 coalesce(n.message, i.message) AS message),
                 n.incident_id IS NOT NULL AS current, {_STANDING} AS standing, reason,
-                coalesce(len(n.sites), 1) AS sites, coalesce(timezone, 'UTC') AS timezone
+                coalesce(len(n.sites), 1) AS sites, coalesce(timezone, 'UTC') AS timezone,
+                i.incident_id IN ({OPEN_WORK}) AS in_open_work, g.sites AS path, g.arrived_at, g.next_sites
             FROM incidents i LEFT JOIN sites s ON (s.network, s.site) = (i.network, i.site)
+            LEFT JOIN network_incidents g ON g.network_incident_id = i.network_incident_id
             LEFT JOIN (SELECT *, rowid AS place FROM needs_attention) n ON n.incident_id = i.incident_id
-            ORDER BY place NULLS LAST, standing DESC, i.raised_at DESC LIMIT {LISTED_INCIDENTS}"""
+            ORDER BY place NULLS LAST, in_open_work DESC, standing DESC, i.raised_at DESC LIMIT {LISTED_INCIDENTS}"""
         ),
         dict(warehouse.rows("SELECT severity, count(*) FROM needs_attention GROUP BY ALL")),
         standing,
@@ -151,10 +153,19 @@ def sites(warehouse: Warehouse) -> Rows:
         f"""FROM sites
         JOIN (SELECT network, site, to_timestamp(max(last)) AS latest FROM internal.spans GROUP BY ALL)
             USING (network, site)
-        LEFT JOIN (SELECT network, site, count(*) FILTER ({_CURRENT}) AS current FROM incidents GROUP BY ALL)
-            USING (network, site)
+        LEFT JOIN (
+            SELECT network, site, count(*) FILTER (state = 'open' AND incident_id IN ({OPEN_WORK})) AS current
+            FROM incidents GROUP BY ALL
+        ) USING (network, site)
         LEFT JOIN (SELECT network, site, {_FIGURES} FROM {_LAST_WEEKS} GROUP BY ALL) USING (network, site)
         ORDER BY current DESC NULLS LAST, incidents DESC NULLS LAST, network, site"""
+    )
+
+
+def links(warehouse: Warehouse) -> Rows:
+    """The links in service now."""
+    return warehouse.records(
+        "FROM site_links WHERE in_service_until IS NULL ORDER BY network, upstream, site"
     )
 
 

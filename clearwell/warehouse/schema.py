@@ -316,6 +316,8 @@ TABLES = (
         episodes INTEGER How often it has reached its severity, after two hours below it or in a further sample.
         confirmed_at TIMESTAMPTZ For an alarm that stands for several results, the time of the latest.
         doubt VARCHAR The end of message, if that says that a grab sample disagreed with the sensor.
+        from_upstream BOOLEAN True if its change passed a site upstream first, false if it didn't, null if unknown.
+        precedent_at TIMESTAMPTZ While it is lowered to an advisory, the start of the known pattern that it matches.
     """),
     relation("alarm_actions", "The audit trail: one row for each thing that a person did to an alarm.", """
         action_id VARCHAR The action's id.
@@ -349,6 +351,43 @@ TABLES = (
         alarm_ids VARCHAR[] Its alarms, in order.
         message VARCHAR What each of them saw.
         hint VARCHAR A likely cause, where the signals' directions suggest one.
+        network_incident_id
+    """),
+    relation("network_incidents", "One row for each group of incidents with one likely cause. Most hold one.", """
+        network_incident_id VARCHAR The group's id, made from that of its origin's incident.
+        network
+        raised_at TIMESTAMPTZ When its first alarm was raised.
+        ended_at TIMESTAMPTZ When its last was over. Null while it goes on.
+        severity
+        state VARCHAR open if any of its incidents is; otherwise shelved if any is; otherwise acknowledged.
+        label VARCHAR real if any of its incidents is; otherwise their label, once all have one.
+        origin VARCHAR The site that saw it first. Its cause lies at or before that site.
+        sites VARCHAR[] Its sites: the origin, and then the others in order of arrival.
+        arrived_at TIMESTAMPTZ[] When each of those raised its first alarm.
+        next_sites VARCHAR[] The sites downstream that it may yet reach, the soonest first.
+        incident_ids VARCHAR[] Its incidents, in the same order.
+    """),
+    relation("site_links", "One row for each site that follows another, and each period in which that was used.", """
+        network
+        upstream VARCHAR The site that the water passes first.
+        site VARCHAR The site that it then reaches.
+        in_service_from TIMESTAMPTZ From when it was used. Null if from the start.
+        in_service_until TIMESTAMPTZ When it was learnt afresh. Null for the links in service now.
+        delay_seconds INTEGER The usual travel time. Null if it isn't known.
+        soonest_seconds INTEGER The shortest that is allowed for.
+        latest_seconds INTEGER The longest that is allowed for.
+        source VARCHAR learnt, settings or epanet.
+        strength DOUBLE How alike the sites' changes are, from 0.35 up; or from a model, the share of the water.
+    """),
+    relation("internal.link_points", "What came of each point at which a network's links were worked out.", """
+        network
+        point BIGINT Seconds since 1970. Null for the EPANET model's links.
+        basis VARCHAR A digest of all that they depend on.
+        links JSON The links.
+    """),
+    relation("internal.upgraded_networks", "The networks that were watched before there were links and patterns.", """
+        network
+        since BIGINT The midnight after their last reading then, in seconds since 1970. Earlier alarms stay as they are.
     """),
     relation("notifications", "One row for each message to a recipient. Addresses are never stored.", """
         notification_id VARCHAR The message's id.
@@ -366,7 +405,7 @@ TABLES = (
         kind VARCHAR news, repeat (an alarm that is open again), problem, withdrawal or history.
         sites VARCHAR[] The sites that it is about.
     """),
-    relation("needs_attention", "One row for each incident that is open work. An outage of many sites is one.", """
+    relation("needs_attention", "One row for each incident that is open work. A group or an outage is one.", """
         incident_id VARCHAR The incident, in incidents.
         network
         site
@@ -374,8 +413,9 @@ TABLES = (
         reason VARCHAR new, escalated, worse, back (it had recovered), lapsed (its acknowledgement) or unshelved.
         raised_at TIMESTAMPTZ When the first of those alarms was raised.
         known_at TIMESTAMPTZ The as_of of the run that found the latest of them.
-        sites VARCHAR[] Its site, and the others of its outage.
+        sites VARCHAR[] Its site, and the others of its network incident or its outage.
         message VARCHAR What those alarms saw.
+        network_incident_id
     """),
     relation("coverage", "One row for each signal: whether a danger in it would raise an alarm, and if not, why.", """
         network

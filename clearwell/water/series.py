@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clearwell.support.zones import wall_clock
+from clearwell.water.links import Link
 from clearwell.water.parameters import CONTAMINATION_INDICATORS
 
 Floats = NDArray[np.float64]
@@ -81,6 +82,8 @@ class Block:
     partial: Bools | None = None
     # [step, signal]: a reading was due, since the signal had begun and the site sent something, watched or not.
     due: Bools | None = None
+    # [step, signal, 2]: the lowest and highest value that the water from upstream could explain. NaN where unknown.
+    upstream: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.times)
@@ -95,6 +98,7 @@ class Block:
             columns=None if self.columns is None else self.columns[rows],
             partial=None if self.partial is None else self.partial[rows],
             due=None if self.due is None else self.due[rows],
+            upstream=None if self.upstream is None else self.upstream[rows],
         )
 
     def steps(self, seconds: float) -> int:
@@ -142,6 +146,16 @@ class Series:
 
 
 @dataclass(frozen=True)
+class Feed:
+    """A link that was in service from `since` to just before `until`, with the sensors at its upstream end."""
+
+    since: int
+    until: float
+    link: Link
+    site: "Site"
+
+
+@dataclass(frozen=True)
 class Site:
     """One site's sensor series, or its lab series, and what is known about it."""
 
@@ -155,6 +169,12 @@ class Site:
     max_gap: int = 3600
     # Rows of (first, last) time for each unbroken run of data. Given when `series` is only a part.
     spans: Times | None = None
+    feeds: tuple[Feed, ...] = ()
+    # For a site that was watched before there were links and known patterns, the midnight that they count from.
+    upgraded_at: int = 0
+
+    def feeds_at(self, time: int) -> list[Feed]:
+        return [feed for feed in self.feeds if feed.since <= time < feed.until]
 
     @property
     def signals(self) -> tuple[Signal, ...]:

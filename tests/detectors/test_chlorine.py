@@ -142,3 +142,27 @@ def test_bristols_real_losses_are_found_without_a_flood(clearwell):
     counts = Counter(row["site"] for row in table_of(out))
     assert {"BW3", "BW5", "BW6", "BW7", "BW12_1"} <= counts.keys()
     assert max(counts.values()) <= 10  # In 14 days, with a loss on most nights.
+
+
+def with_falls(depth, *starts):
+    block = chlorine(21)
+    for start in starts:
+        block.values[hours(block, start, 3)] *= 1 - depth
+    return block
+
+
+def test_a_site_that_loses_its_chlorine_most_nights_has_one_alarm_until_something_else_happens():
+    block = with_falls(0.85, *(24 * day + 2 + day % 2 for day in range(8, 21) if day != 14))
+    assert len(alarms_of("chlorine_decay", block)) == 1
+    block.values[hours(block, 17 * 24 + 18, 3)] *= 0.5
+    assert [(a.raised_at - START) // HOUR for a in alarms_of("chlorine_decay", block)][1:] == [17 * 24 + 18]
+
+
+def test_the_budget_passes_over_more_of_last_weeks_falls_but_never_a_halving_or_a_low_residual():
+    starts = (200, 255, 310, 365)
+
+    def count(depth, budget):
+        return len(alarms_of("chlorine_decay", with_falls(depth, *starts), false_alarms_per_week=budget))
+
+    assert count(0.42, 7) == count(0.55, 0.5) == count(0.85, 0.01) == len(starts)
+    assert count(0.42, 0.05) == 1

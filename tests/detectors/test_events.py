@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from clearwell.detectors.events.calibration import threshold_for
+from clearwell.detectors.events.constants import Constants
 from clearwell.detectors.medians import trailing_median
 from clearwell.detectors.protocol import Training
 from clearwell.detectors.registry import make_detector
@@ -35,12 +36,55 @@ def test_the_running_median_equals_pandas(width):
     np.testing.assert_array_equal(trailing_median(values, width), expected)
 
 
-def test_the_threshold_follows_a_frechet_law_and_is_not_lifted_to_the_events():
-    peaks = 1.5 * (-np.log(np.random.default_rng(0).random(20_000))) ** -0.25
-    threshold = threshold_for(peaks, 1 / 28)
-    assert 0.6 / 28 < np.mean(peaks > threshold) < 1 / 28
+@pytest.mark.parametrize("tail", [0.05, 0.15, 0.25])
+def test_the_threshold_spends_most_of_the_budget_and_is_not_lifted_to_the_events(tail):
+    peaks = (-np.log(np.random.default_rng(0).random(20_000))) ** -tail
+    threshold = threshold_for(peaks, 1 / 28, Constants())
+    assert 0.6 / 28 < np.mean(peaks > threshold) < 1.1 / 28
     peaks[::10] = 100
-    assert threshold_for(peaks, 1 / 28) < 1.25 * threshold
+    assert threshold_for(peaks, 1 / 28, Constants()) < 1.25 * threshold
+
+
+def stepped(block, column, size, *starts, minutes=20):
+    for start in starts:
+        block.values[hours(block, start, minutes / 60), column] += size
+    return block
+
+
+def found(raised, starts, within=0.5):
+    return [start for start in starts if any(start <= hour <= start + within for hour in raised)]
+
+
+def test_a_small_step_in_one_signal_is_found_each_time_that_it_comes():
+    starts = [380 + 2.5 * repeat for repeat in range(12)]
+    assert found(raised_hours(stepped(simulate_site(3, 18, MINUTE), 2, 0.06, *starts)), starts) == starts
+
+
+@pytest.mark.parametrize("column", [3, 4])
+def test_a_new_event_during_a_standing_alarm_is_an_alarm_of_its_own_in_its_own_words(column):
+    block = stepped(simulate_site(3, 18), 3, 60, 380, minutes=10 * 60)
+    alarms = alarms_of("events", stepped(block, column, {3: 40, 4: 0.6}[column], 383, minutes=60))
+    first, second = (alarm for alarm in alarms if 380 <= (alarm.raised_at - START) / HOUR < 395)
+    assert first.ended_at == second.raised_at < START + 383.5 * HOUR
+    assert second.evidence[0]["signal"] == block.signals[column].name
+
+
+@pytest.mark.parametrize("length", [3, 9, 14, 20])
+def test_neither_the_end_of_a_long_event_nor_the_next_day_raises_an_alarm(length):
+    block = simulate_site(3, 20, 15 * MINUTE)
+    clean = raised_hours(block)
+    block.values[hours(block, 380, length)] += [-0.4, 0, -0.3, 50, 1]
+    assert [round(hour) for hour in raised_hours(block) if hour not in clean] in ([380], [381])
+
+
+def test_an_event_is_found_the_day_after_a_long_one_in_the_same_signal():
+    block = stepped(simulate_site(3, 20, 15 * MINUTE), 4, 1.5, 380, minutes=8 * 60)
+    assert found(raised_hours(stepped(block, 4, 1, 410, minutes=180)), [380, 410], 1) == [380, 410]
+
+
+def test_a_signal_that_comes_back_and_goes_far_past_where_it_was_is_a_new_event():
+    block = stepped(stepped(simulate_site(3, 20), 3, 60, 380, minutes=180), 3, -70, 383, minutes=120)
+    assert found(raised_hours(block), [380, 383]) == [380, 383]
 
 
 @pytest.mark.parametrize("minutes", [1, 5, 15, 60])
@@ -108,7 +152,7 @@ def test_confirmed_events_are_left_out():
 def with_changes(change, days=range(3, 13, 2)):
     """A fortnight with the same change for two hours on each of these days, and a label for each."""
     block = simulate_site(1, 20)
-    labels = [Label(START + day * DAY, START + day * DAY + 2 * HOUR, "operational") for day in days]
+    labels = [Label(START + day * DAY, START + day * DAY + 2 * HOUR, "false") for day in days]
     block.values[block.within(labels)] += change
     return block[hours(block, 0, 14 * 24)], labels
 
@@ -143,6 +187,11 @@ def test_small_false_alarms_lift_the_threshold_a_little_and_only_for_changes_lik
     assert (peak_and_level(plain, alike)[1], peak_and_level(taught, alike)[1]) == (2, 0)
     for unlike in (size_for(plain, [-1, 0, 0, 0, 0], 1.06), size_for(plain, [0, 0, 1, 0, 0], 1.06), 2 * rise):
         assert peak_and_level(taught, unlike)[1] == peak_and_level(plain, unlike)[1] == 2
+
+
+def test_operational_labels_lift_nothing():
+    block, labels = with_changes(size_for(fitted(with_changes(0)[0]), [1, 0, 0, 0, 0], 1.4))
+    assert "lift" not in fitted(block, [replace(label, kind="operational") for label in labels]).facts
 
 
 def test_many_labels_of_one_episode_count_once():

@@ -32,6 +32,9 @@ def test_the_demo_runs_on_a_temporary_server_and_finds_what_was_put_in(processes
             alarm[:2] == (site, DETECTOR_FOR[kind]) and first <= alarm[2] <= last for alarm in alarms
         )
     assert all(found.values()), found
+    assert utility.rows("SELECT sites FROM network_incidents WHERE len(sites) > 1") == [
+        (["hill-reservoir", "old-town", "harbour"],)
+    ]
     assert utility.one("SELECT count(*) FROM quarantine") == 2
     assert 0 < utility.one("SELECT sum(value) FROM kpis WHERE kpi = 'aeration_hours_in_fault'") < 100
 

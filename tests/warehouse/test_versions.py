@@ -167,19 +167,31 @@ def test_version_3_opens_whole_and_its_copies_and_changes_still_work(tmp_path, u
     assert frozen.rows("SELECT censored FROM lab_results") == [("<",)]
 
 
+def but_for_events(results):
+    """The scores of the detectors whose method is as it was. `events` has changed, and must find the same."""
+    return {"scores": results["scores"].filter(pl.col("detector") != "events")}
+
+
+def events_raised(results):
+    raised = results["alarms"].filter(detector="events").sort("raised_at")
+    return raised.select("site", pl.col("raised_at").dt.truncate("2h")).rows()
+
+
 def test_version_1s_models_of_every_kind_give_the_scores_that_they_gave(frozen):
     kinds = frozen.rows(
         "SELECT DISTINCT coalesce(validation->>'method', detector) FROM models WHERE status = 'active'"
     )
     assert len(kinds) == 11
-    before = frozen.results()["scores"]
+    before = frozen.results()
     with open_run(frozen.project, "rescore") as run:
         run.warehouse.execute(
             "DELETE FROM internal.step_scores; DELETE FROM internal.checkpoints; UPDATE tracks SET scored_on = NULL"
         )
         rescore(run)
         finish(run)
-    assert_kept(frozen.results(), {"scores": before})
+    after = frozen.results()
+    assert_kept(but_for_events(after), but_for_events(before))
+    assert events_raised(after) == events_raised(before) != []
 
 
 def test_version_1s_checkpoints_are_scored_on_from(frozen):
@@ -187,7 +199,9 @@ def test_version_1s_checkpoints_are_scored_on_from(frozen):
         run.warehouse.execute("UPDATE tracks SET scored_on = NULL")
         before = run.warehouse.frame("FROM scores ORDER BY ALL")
         rescore(run)
-        assert_kept({"scores": run.warehouse.frame("FROM scores ORDER BY ALL")}, {"scores": before})
+        after = run.warehouse.frame("FROM scores ORDER BY ALL")
+        assert_kept(but_for_events({"scores": after}), but_for_events({"scores": before}))
+        assert len(after.filter(detector="events")) == len(before.filter(detector="events"))
     assert not run.problems
 
 

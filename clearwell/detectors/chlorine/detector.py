@@ -34,6 +34,8 @@ _FEWEST_WINDOWS = 30
 # A fall after this much calm is a new alarm, even while the last one could still be rejoined.
 # After a fall that went under the minimum it takes longer, since recovery is seldom smooth.
 _CALM, _CALM_AFTER_LOSS = 3 * HOUR, 12 * HOUR
+# A residual that keeps going under the minimum has one standing condition, until it hasn't for this long.
+_STANDING = 3 * DAY
 
 
 class ChlorineSettings(DetectorSettings):
@@ -41,6 +43,12 @@ class ChlorineSettings(DetectorSettings):
     low_for: Annotated[Duration, Field(le=DAY)] = Field(HOUR, description="How long under it makes an alarm.")
     least_fall: float = Field(
         0.32, gt=0, lt=1, description="The share of the expected residual that must be lost."
+    )
+    false_alarms_per_week: float = Field(
+        0.5,
+        ge=0.01,
+        le=20,
+        description="The budget for falls, for each signal. A low residual is outside it.",
     )
     kernel: KernelName = Field("log_gaussian", description="One of the paper's kernels.")
     power: float = Field(0.5, ge=0, le=2, description="The exponent of the Box-Cox kernel.")
@@ -56,6 +64,7 @@ class ChlorineDecay(Detector[ChlorineSettings]):
     name = "chlorine_decay"
     Settings = ChlorineSettings
     trains = True
+    excuses = True
 
     def channels(self, signals: Sequence[Signal]) -> dict[str, tuple[Signal, ...]]:
         return channels_for(RESIDUALS, signals)
@@ -85,7 +94,10 @@ class ChlorineDecay(Detector[ChlorineSettings]):
         sphere = fit_sphere(chosen, Kernel.suited_to(chosen, settings.kernel, settings.power), settings.nu)
         distances = sphere.distances(windows)
         threshold = max(float(np.quantile(distances, 1 - settings.nu / 2)), 1e-6)
-        facts = {"kernel": [settings.kernel, sphere.kernel.width, settings.power], "threshold": threshold}
+        facts = {
+            "kernel": [settings.kernel, sphere.kernel.width, settings.power],
+            "threshold": threshold,
+        }
         validation = {
             "windows": len(chosen),
             "support_vectors": len(sphere.weights),
@@ -122,8 +134,12 @@ class ChlorineDecay(Detector[ChlorineSettings]):
         expected = falls.expected_logs(logs, block)
         distances = self.distances(logs, expected, first - 1, model) if model else np.full(len(logs), np.nan)
         outside = distances > threshold
+        depths = falls.depths(logs, expected, block)
+        # Earlier steps' expected values can't be worked out again from `recent`, so their depths are carried.
+        depths[:first] = state.get("depths", np.nan)
+        budgeted = falls.depth_for_budget(depths, block, settings.false_alarms_per_week)
         decaying = (
-            falls.is_falling(logs, expected, settings.least_fall, block) & outside & np.roll(outside, 1)
+            (depths > np.maximum(budgeted, -math.log1p(-settings.least_fall))) & outside & np.roll(outside, 1)
         )
         decaying[:first] = False
         constants = falls.decay_constants(logs, expected, decaying, block)[first:]
@@ -135,19 +151,26 @@ class ChlorineDecay(Detector[ChlorineSettings]):
         low = under & (block.times - began[1:] >= settings.low_for)
         decayed = last_time(decaying, block.times, state.get("decayed", NEVER))
         calm = np.where(was_under[:-1] >= decayed[:-1], _CALM_AFTER_LOSS, _CALM)
+        was_low = last_time(low, block.times, state.get("low", NEVER))
+        # At a site that is often low, one more dip like the last days' is the same condition.
+        habitual = falls.is_familiar(logs, block)[first:] | (np.exp(expected[first:]) < settings.minimum / 2)
+        often_low = falls.days_under(history, settings.minimum, block)[first:] >= 3
+        standing = habitual & (block.times - was_low[:-1] <= np.where(often_low, _STANDING, DAY))
+        is_new = (block.times - decayed[:-1] > calm) & ~standing
+        is_new &= decaying | (low & (block.times - was_low[:-1] > DAY))
         scores = Scores(
             distances[first:],
             np.select([low, decaying], [ALARM, ALERT], QUIET).astype(np.int8),
             threshold,
             np.exp(expected[first:, None]),
-            fresh=decaying
-            & (block.times - decayed[:-1] > calm)
-            & (np.exp(expected[first:]) > settings.minimum / 2),
+            fresh=is_new,
+            excusable=decaying & ~under,
             details={"decay_constant": constants},
         )
-        moments = {"enough": enough, "under": was_under, "began": began, "decayed": decayed}
-        recent = history[-block.steps(falls.MEMORY) - settings.window :].copy()
-        return scores, {"recent": recent} | {name: np.array(times[-1]) for name, times in moments.items()}
+        moments = {"enough": enough, "under": was_under, "began": began, "decayed": decayed, "low": was_low}
+        kept = slice(-block.steps(falls.MEMORY) - settings.window, None)
+        carried_on = {"recent": history[kept].copy(), "depths": depths[kept].copy()}
+        return scores, carried_on | {name: np.array(times[-1]) for name, times in moments.items()}
 
     def explain(self, block: Block, scores: Scores, step: int) -> str:
         assert scores.expected is not None
@@ -185,7 +208,7 @@ class ChlorineDecay(Detector[ChlorineSettings]):
 
         A site that loses its chlorine every night has one problem, not one a night.
         """
-        return DAY
+        return _STANDING
 
 
 def _logs(readings: Floats) -> Floats:

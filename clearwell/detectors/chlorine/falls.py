@@ -1,9 +1,8 @@
 """Whether the residual is falling further than this site's habits explain, and how fast. All in logarithms."""
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
-from clearwell.detectors.medians import delayed, median_of_last_week, trailing, trailing_median
+from clearwell.detectors.medians import delayed, median_of_last_week, trailing, trailing_max, trailing_median
 from clearwell.support.durations import DAY, HOUR, WEEK
 from clearwell.water.series import Block, Bools, Floats
 
@@ -14,6 +13,10 @@ _LEEWAY = HOUR
 # A fall has begun once the residual is this far under what was expected.
 _BEGUN = 0.08
 _UNDER_YESTERDAY = 0.05
+_FAMILIAR = 0.25
+_MARGIN = 1.05
+# Last week's falls may have been events, so a budget of one a week asks for no deeper a fall than this.
+_DEEPEST, _TAIL = 0.38, 0.3
 
 
 def expected_logs(logs: Floats, block: Block) -> Floats:
@@ -27,23 +30,42 @@ def expected_logs(logs: Floats, block: Block) -> Floats:
     return usual + delayed(trailing_median(logs - usual, block.steps(12 * HOUR), 0.25), block.steps(2 * HOUR))
 
 
-def is_falling(logs: Floats, expected: Floats, least_fall: float, block: Block) -> Bools:
-    """Marks the steps at which the residual is falling.
+def depths(logs: Floats, expected: Floats, block: Block) -> Floats:
+    """How deep a fall each step is in.
 
     It must be under the expected value for two steps, well under the last hours' peak, and lower than yesterday's
     dip.
     """
-    depth, shortfall = -np.log1p(-least_fall), expected - logs
-    peak = _trailing_max(trailing_median(logs, 3), block.steps(_LONGEST_FALL) + 1)
+    shortfall = expected - logs
+    peak = trailing_max(trailing_median(logs, 3), block.steps(_LONGEST_FALL) + 1)
     reach = 2 * _LEEWAY // block.interval
-    yesterday = -delayed(_trailing_max(-logs, 2 * reach + 1), block.steps(DAY) - reach)
-    lasting = (shortfall > depth) & (delayed(shortfall, 1) > 0.7 * depth)
-    return lasting & (peak - logs > 1.15 * depth) & ~(logs > yesterday - _UNDER_YESTERDAY)
+    yesterday = -delayed(trailing_max(-logs, 2 * reach + 1), block.steps(DAY) - reach)
+    depth = np.min([shortfall, delayed(shortfall, 1) / 0.7, (peak - logs) / 1.15], axis=0)
+    return np.where(logs > yesterday - _UNDER_YESTERDAY, 0, np.maximum(depth, 0))
 
 
-def _trailing_max(values: Floats, width: int) -> Floats:
-    known = np.where(np.isnan(values), -np.inf, values)
-    return maximum_filter1d(known, width, mode="constant", cval=-np.inf, origin=(width - 1) // 2)
+def is_familiar(logs: Floats, block: Block) -> Bools:
+    """Marks the steps at which the residual has been about as low, at about this time, on one of the last days."""
+    reach = 3 * _LEEWAY // block.interval
+    lowest = -trailing_max(-logs, 2 * reach + 1)
+    lately = np.fmin.reduce([delayed(lowest, days * block.steps(DAY) - reach) for days in (1, 2, 3)])
+    return logs > lately - _FAMILIAR
+
+
+def days_under(readings: Floats, minimum: float, block: Block) -> Floats:
+    """On how many of the last four days the residual went under the minimum, leaving out the last hours."""
+    lowest = -trailing_max(-readings, block.steps(DAY))
+    days = [delayed(lowest, block.steps(_LONGEST_FALL + back * DAY)) for back in range(4)]
+    return (np.array(days) < minimum).sum(axis=0)
+
+
+def depth_for_budget(depths: Floats, block: Block, alarms_per_week: float) -> Floats:
+    """At each step, the depth that a fall must pass once the week before has had as many as the budget allows."""
+    deepest = trailing_max(depths, block.steps(DAY))
+    days = [delayed(deepest, block.steps(_LONGEST_FALL + back * DAY)) for back in range(7)]
+    ordered = np.sort(np.nan_to_num(days, neginf=0), axis=0)
+    allowed = min(max(round(alarms_per_week), 1), len(ordered))
+    return np.minimum(_MARGIN * ordered[-allowed], _DEEPEST * alarms_per_week**-_TAIL)
 
 
 def decay_constants(logs: Floats, expected: Floats, steps: Bools, block: Block) -> Floats:

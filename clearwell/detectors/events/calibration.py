@@ -4,30 +4,39 @@ import math
 
 import numpy as np
 
+from clearwell.detectors.events.constants import Constants
 from clearwell.water.series import Floats
 
-# The tail's exponent at a typical site, and the number of periods at which a site's own counts as much.
-_TYPICAL_TAIL, _TAIL_DOUBT = 0.35, 28
-_TAIL_RANGE = (0.1, 0.6)
+# The quieter peaks lie between these quantiles. Events can fill all the rest.
 _QUIET, _MIDDLE = 0.1, 0.5
-_MARGIN = 1.05
-# Under this, a day no worse than the median one would raise an alarm.
-_LOWEST = 1.0
+_ONE_A_WEEK = 1 / 28
+# A typical site's threshold for that rate, and the number of periods at which a site's own counts as much.
+_TYPICAL, _DOUBT = 2.5, 30
+# The share of the budget that is aimed at, so that chance seldom overspends it.
+_AIM = 0.9
+# A quiet history says little of what is to come, if it is short or its peaks vary much.
+_MARGIN = 30
+_LEAST_MIDDLE, _LOWEST = 0.5, 0.9
 
 
-def threshold_for(peaks: Floats, alarms_per_period: float) -> float:
+def threshold_for(peaks: Floats, alarms_per_period: float, constants: Constants) -> float:
     """The threshold that gives this rate of false alarms, from `peaks`, the highest score of each period.
 
     The largest of them may be real events, and a threshold above those would miss the next one. So a Fréchet
-    law is fitted to the quieter half, and followed out to the budget.
+    law is fitted to the quieter half, and followed out to the budget. Where the history shows that a lower
+    threshold would have held the budget, that one is taken; events in it can only raise it.
     """
-    quiet, middle = np.maximum(np.quantile(peaks, [_QUIET, _MIDDLE]), [0.05, 0.5])
-    own = math.log(middle / quiet) / (_gumbel(_MIDDLE) - _gumbel(_QUIET))
-    tail = np.clip(
-        (own * len(peaks) + _TYPICAL_TAIL * _TAIL_DOUBT) / (len(peaks) + _TAIL_DOUBT), *_TAIL_RANGE
-    )
-    return max(_LOWEST, _MARGIN * middle * math.exp(tail * (-math.log(alarms_per_period) - _gumbel(_MIDDLE))))
+    quiet, middle = np.maximum(np.quantile(peaks, [_QUIET, _MIDDLE]), [0.05, _LEAST_MIDDLE])
+    spread, trust = math.log(middle / quiet), len(peaks) / (len(peaks) + _DOUBT)
+    own = min(constants.reach * spread, math.log(max(constants.highest / middle, 1)))
+    reach = max(trust * own + (1 - trust) * math.log(_TYPICAL / middle), spread)
+    threshold = middle * math.exp(reach * _past_middle(alarms_per_period) / _past_middle(_ONE_A_WEEK))
+    if len(peaks) * alarms_per_period >= 0.5:
+        seen = np.quantile(peaks, max(1 - _AIM * alarms_per_period, 0))
+        threshold = min(threshold, seen * math.exp(_MARGIN * min(spread, 2) ** 3 / math.sqrt(len(peaks))))
+    return max(_LOWEST, float(threshold))
 
 
-def _gumbel(share: float) -> float:
-    return -math.log(-math.log(share))
+def _past_middle(alarms_per_period: float) -> float:
+    """How far a rate lies past the median, on Gumbel's scale."""
+    return math.log(-math.log(_MIDDLE) / alarms_per_period)

@@ -8,8 +8,10 @@ from pydantic import Field
 
 from clearwell.detectors.canary.events import CALIBRATING, OPERATIONAL
 from clearwell.detectors.canary.station import Station, station_of, with_their_gates
-from clearwell.detectors.events import calibration, lift, scaling
-from clearwell.detectors.events.views import SPANS, Timescale, View, views_of
+from clearwell.detectors.events import calibration, lift, raising, scaling
+from clearwell.detectors.events.constants import Constants
+from clearwell.detectors.events.raising import Evidence
+from clearwell.detectors.events.views import BETWEEN, SPANS, Timescale, in_slots, views_of
 from clearwell.detectors.protocol import (
     ALARM,
     ALERT,
@@ -21,28 +23,39 @@ from clearwell.detectors.protocol import (
     State,
     Training,
 )
-from clearwell.detectors.univariate import NEVER, last_time
 from clearwell.detectors.wording import against_expected, in_columns
 from clearwell.errors import NotEnoughData
-from clearwell.support.durations import DAY, HOUR, MINUTE, WEEK
-from clearwell.water.series import Block, Bools, Floats, Signal, Times
+from clearwell.support.durations import DAY, MINUTE, WEEK
+from clearwell.water.parameters import RESIDUALS
+from clearwell.water.series import Block, Bools, Codes, Floats, Signal
 
 # A week of daily cycles, a day for their baseline, and the periods that a scale looks back over.
 _MEMORY, _FEWEST_SLOTS = 11 * DAY, 120
+# What `_inputs` gives, by the names that a state carries it under.
+_CARRIED = ("recent", "floors", "beyond")
 _FEWEST_PERIODS = 4
 _LEAST_SCALE_IN_PRECISIONS = 1.5
 # Turbidimeters report to 0.001 NTU, but film and bubbles move them by more than this.
 _LEAST_TURBIDITY_SCALE = 0.02
 # Before the first calibration: what a restless site needs for one false alarm a week.
 _PROVISIONAL_THRESHOLD = 5.0
-# As shares of the threshold: where an alarm ends, and where one in several signals is of the top severity.
-_RELEASE, _GRAVE = 0.7, 3.0
+# As shares of the threshold: where an alarm in several signals is of the top severity, and a signal can be named.
+_GRAVE, _LEAST_NAMED = 3.0, 0.6
+# A signal is named if it has moved this share as far as the leading one.
 _CONTRIBUTES = 0.35
+# A change that came from upstream counts this much. It isn't nothing, so a grave one is followed through a network.
+_FROM_UPSTREAM = 0.6
+# Contamination uses chlorine up, so a rise counts this much.
+_CHLORINE_RISE = 0.6
 _OPENINGS = {
     "sudden": "A sudden change",
+    "step": "A sudden change",
     "unfamiliar": "Unlike anything in the last two days",
     "slow": "A departure from the daily pattern",
+    "between": "A change that the water upstream doesn't explain",
 }
+# The first release's models have three views. These stand for today's five.
+_FIRST_VIEWS = [0, 0, 1, 2, 2]
 
 
 class EventsSettings(DetectorSettings):
@@ -56,6 +69,9 @@ class Events(Detector[EventsSettings]):
     Settings = EventsSettings
     trains = True
     needs_history = True
+    consults_upstream = True
+    excuses = True
+    constants = Constants()
 
     def watches(self, signal: Signal) -> bool:
         return signal.watched
@@ -72,16 +88,10 @@ class Events(Detector[EventsSettings]):
         left_out = training.confirmed() | (station.gate == CALIBRATING)
         if np.isnan(station.values[~left_out]).all():
             raise NotEnoughData("there are no readings to calibrate on")
-        lead = _lead(history, timescale)
-        floor = _in_periods(_floor(history, station), lead, timescale)
-        views = views_of(
-            _in_periods(np.where(left_out[:, None], np.nan, station.values), lead, timescale),
-            floor,
-            timescale,
-        )
-        learnt = scaling.ordinary_days(views, timescale.steps_per_period)
-        scaled = scaling.scaled(views, learnt, floor, timescale.steps_per_period)
-        score = scaled.score
+        lead, signals = _lead(history, timescale), [history.signals[column] for column in station.columns]
+        inputs = (_in_periods(one, lead, timescale) for one in _inputs(history, station, left_out))
+        evidence, learnt = self._evidence(signals, timescale, None, *inputs)
+        score = np.fmax.reduce(raising.combined(evidence.sizes))
         peaks = np.fmax.reduce(score.reshape(-1, timescale.steps_per_period), axis=1)
         peaks = peaks[~np.isnan(peaks)]
         if len(peaks) < _FEWEST_PERIODS:
@@ -89,7 +99,7 @@ class Events(Detector[EventsSettings]):
 
         weeks = len(peaks) * timescale.steps_per_period * timescale.interval / WEEK
         allowed = self.settings.false_alarms_per_week * weeks
-        threshold = calibration.threshold_for(peaks, allowed / len(peaks))
+        threshold = calibration.threshold_for(peaks, allowed / len(peaks), self.constants)
         over = peaks >= threshold
         validation = {
             "days": round(7 * weeks, 1),
@@ -98,13 +108,33 @@ class Events(Detector[EventsSettings]):
                 float((over & ~np.append(False, over[:-1])).sum() / weeks), 2
             ),
         }
-        names = [history.signals[column].name for column in station.columns]
-        facts: dict[str, Any] = {"signals": names, "threshold": threshold}
-        if episodes := lift.harmless_episodes(training.labels):
-            moves = _moves(names, views, scaled, slice(lead, lead + len(history)), station.values)
+        facts: dict[str, Any] = {"signals": [signal.name for signal in signals], "threshold": threshold}
+        if episodes := lift.false_episodes(training.labels):
+            moves = _moves(signals, _part(evidence, slice(lead, lead + len(history))))
             if lifted := lift.fit_lift(episodes, history.times, moves, threshold, allowed):
                 facts["lift"], validation["lifted_threshold"] = lifted, round(lifted["threshold"], 3)
         return Model({"scales": learnt}, facts, validation)
+
+    def _evidence(
+        self,
+        signals: list[Signal],
+        timescale: Timescale,
+        learnt: Floats | None,
+        values: Floats,
+        floor: Floats,
+        beyond: Floats,
+    ) -> tuple[Evidence, Floats]:
+        """The scaled deviations of whole periods, and the ordinary days' scales: `learnt`, or else their own."""
+        slots = in_slots(values, timescale)
+        views = views_of(values, slots, floor, beyond, timescale)
+        if learnt is None:
+            learnt = scaling.ordinary_days(views, timescale.steps_per_period)
+        scales = scaling.scales_of(views, slots, learnt, floor, timescale, self.constants)
+        expected = np.array([view.at_steps(view.expected) for view in views])
+        sizes = np.array([view.at_steps(view.deviation) for view in views]) / scales
+        for row in (row for row, signal in enumerate(signals) if signal.parameter in RESIDUALS):
+            sizes[:, row] *= np.where(values[row] > expected[:, row], _CHLORINE_RISE, 1)
+        return Evidence(sizes, scales, expected, values), learnt
 
     def score(self, block: Block, model: Model | None, state: State | None) -> tuple[Scores, State]:
         state, timescale = state or {}, Timescale(block.interval)
@@ -112,46 +142,43 @@ class Events(Detector[EventsSettings]):
         if not len(block):
             return Scores(np.empty(0), np.empty(0, np.int8), threshold), state
         station, carried = _station(block, state)
-        values = np.where((station.gate == CALIBRATING)[:, None], np.nan, station.values)
-        values = np.concatenate([state.get("recent", values[:0]), values])
-        floors = np.concatenate([state.get("floors", values[:0]), _floor(block, station)])
-        earlier = len(values) - len(block)
-        lead = (_lead(block, timescale) - earlier) % timescale.steps_per_period
-        rows = slice(lead + earlier, lead + len(values))
+        signals = [block.signals[column] for column in station.columns]
+        unknown = np.full((len(state.get("recent", ())), len(signals)), np.nan)
+        own = _inputs(block, station, station.gate == CALIBRATING)
+        inputs = [
+            np.concatenate([state.get(name, unknown), new]) for name, new in zip(_CARRIED, own, strict=True)
+        ]
+        lead = (_lead(block, timescale) - len(unknown)) % timescale.steps_per_period
+        in_periods = (_in_periods(one, lead, timescale) for one in inputs)
+        evidence, _ = self._evidence(signals, timescale, _learnt(signals, model), *in_periods)
+        evidence = _part(evidence, slice(lead + len(unknown), lead + len(inputs[0])))
+        _discount_what_arrived(evidence, own[2].T)
 
-        floor = _in_periods(floors, lead, timescale)
-        views = views_of(_in_periods(values, lead, timescale), floor, timescale)
-        scaled = scaling.scaled(views, _learnt(block, station, model), floor, timescale.steps_per_period)
-        score = np.where(np.isnan(values[earlier:]).all(axis=1), np.nan, scaled.score[rows])
-        span = np.nan_to_num(scaled.combined[:, rows]).argmax(axis=0)
-        sizes = np.choose(span, scaled.sizes[:, :, rows]).T
         limit = np.full(len(block), threshold)
         if model and (lifted := model.facts.get("lift")):
-            names = [block.signals[column].name for column in station.columns]
-            moves = _moves(names, views, scaled, rows, values[earlier:])
-            limit[lift.resembles(lifted["patterns"], moves)] = lifted["threshold"]
+            limit[lift.resembles(lifted["patterns"], _moves(signals, evidence))] = lifted["threshold"]
+        limits = np.where(station.gate == OPERATIONAL, np.inf, limit)
+        followed, moments = raising.follow(evidence, block.times, block.interval, limits, threshold, state)
+        score, span, sizes, active, fresh = followed
 
-        raising = (score >= limit) & (station.gate != OPERATIONAL)
-        raised = last_time(raising, block.times, state.get("raised", NEVER))
-        released = last_time(~(score >= _RELEASE * threshold), block.times, state.get("released", NEVER))
-        active = raised[1:] > released[1:]
         grave = (score >= _GRAVE * threshold) & ((sizes >= threshold).sum(axis=1) > 1)
-        contributing = active[:, None] & (sizes >= _CONTRIBUTES * np.minimum(score, 3 * threshold)[:, None])
-        contributing |= active[:, None] & (sizes == np.fmax.reduce(sizes, axis=1, keepdims=True))
-        expected = _expected(
-            [view.at_steps(view.expected)[:, rows] for view in views], span, active, values[earlier:].T
-        )
+        largest = sizes.max(axis=1, keepdims=True)
+        least = np.clip(_CONTRIBUTES * largest, _LEAST_NAMED * threshold, threshold)
+        contributing = active[:, None] & (sizes >= np.minimum(least, largest))
         scores = Scores(
             score,
             np.select([active & grave, active], [ALARM, ALERT], QUIET).astype(np.int8),
             limit,
-            in_columns(block, station.columns, expected, np.nan),
+            in_columns(block, station.columns, _shown(evidence, span, active), np.nan),
             in_columns(block, station.columns, contributing, False),
-            details={"span": span.astype(np.int8)},
+            fresh=fresh,
+            excusable=active,
+            details={"span": span},
         )
         kept = slice(-timescale.slots(_MEMORY, _FEWEST_SLOTS) * timescale.steps_per_slot, None)
-        carried |= {"recent": values[kept].copy(), "floors": floors[kept].copy()}
-        return scores, carried | {"raised": np.array(raised[-1]), "released": np.array(released[-1])}
+        return scores, carried | moments | {
+            name: one[kept].copy() for name, one in zip(_CARRIED, inputs, strict=True)
+        }
 
     def explain(self, block: Block, scores: Scores, step: int) -> str:
         seen = against_expected(block, scores, step)
@@ -176,26 +203,42 @@ class Events(Detector[EventsSettings]):
 
     @property
     def rejoin(self) -> int:
-        return HOUR
+        return raising.REJOIN
 
 
-def _moves(
-    names: list[str], views: list[View], scaled: scaling.Scaled, rows: slice, values: Floats
-) -> lift.Moves:
-    """How far each signal moved at these steps in the view that leads the score, and which way."""
-    span = np.nan_to_num(scaled.combined[:, rows]).argmax(axis=0)
-    pattern = views[-1].at_steps(views[-1].expected)[:, rows].T
-    return lift.Moves(
-        names, scaled.score[rows], np.choose(span, scaled.sizes[:, :, rows]).T, values - pattern
-    )
+def _inputs(block: Block, station: Station, left_out: Bools) -> tuple[Floats, Floats, Floats]:
+    """As [step, signal]: the readings, their least scales, and how far they lie beyond what came from upstream."""
+    values = np.where(left_out[:, None], np.nan, station.values)
+    if block.upstream is None:
+        return values, _floor(block, station), np.full(values.shape, np.nan)
+    low, high = block.upstream[:, station.columns].transpose(2, 0, 1)
+    return values, _floor(block, station), np.abs(values - np.clip(values, low, high))
 
 
-def _expected(by_view: list[Floats], span: Times, active: Bools, values: Floats) -> Floats:
+def _part(evidence: Evidence, steps: slice) -> Evidence:
+    return Evidence(*(array[..., steps] for array in evidence))
+
+
+def _discount_what_arrived(evidence: Evidence, beyond: Floats) -> None:
+    """Shrinks the sizes of the changes that the water upstream explains. Where that is unknown, none shrinks."""
+    own = evidence.sizes[:BETWEEN]
+    np.maximum(np.fmin(own, beyond / evidence.scales[:BETWEEN]), _FROM_UPSTREAM * own, out=own)
+
+
+def _moves(signals: list[Signal], evidence: Evidence) -> lift.Moves:
+    """How far each signal moved in the view that leads the score, and which way."""
+    combined = raising.combined(evidence.sizes)
+    sizes = np.choose(np.nan_to_num(combined).argmax(axis=0), evidence.sizes).T
+    departures = (evidence.values - evidence.expected[-1]).T
+    return lift.Moves([signal.name for signal in signals], np.fmax.reduce(combined), sizes, departures)
+
+
+def _shown(evidence: Evidence, span: Codes, active: Bools) -> Floats:
     """The expected values to show, as [step, signal].
 
     They are the daily pattern; but in an alarm what the leading view expected, until that follows the event.
     """
-    leading, pattern = np.choose(span, by_view), by_view[-1]
+    leading, pattern, values = np.choose(span, evidence.expected), evidence.expected[-1], evidence.values
     telling = active & (2 * np.abs(values - leading) >= np.abs(values - pattern))
     return np.where(telling | np.isnan(pattern), leading, pattern).T
 
@@ -225,11 +268,14 @@ def _floor(block: Block, station: Station) -> Floats:
     return np.maximum(_LEAST_SCALE_IN_PRECISIONS * station.precision, least)
 
 
-def _learnt(block: Block, station: Station, model: Model | None) -> Floats:
-    """The model's scales for the station's signals, as [view, signal], with NaN for one that it doesn't know.
+def _learnt(signals: list[Signal], model: Model | None) -> Floats:
+    """The model's scales for these signals, as [view, signal], with NaN for one that it doesn't know.
 
     They are matched by name, since a site can gain a signal after its calibration.
     """
-    known = dict(zip(model.facts["signals"], model.arrays["scales"].T, strict=True)) if model else {}
-    unknown = np.full(len(SPANS), np.nan)
-    return np.column_stack([known.get(block.signals[column].name, unknown) for column in station.columns])
+    known = {}
+    if model:
+        scales = model.arrays["scales"]
+        scales = scales if len(scales) == len(SPANS) else scales[_FIRST_VIEWS]
+        known = dict(zip(model.facts["signals"], scales.T, strict=True))
+    return np.column_stack([known.get(signal.name, np.full(len(SPANS), np.nan)) for signal in signals])

@@ -1,4 +1,4 @@
-"""How alarms that people have called harmless lift the threshold: a little, and only for changes like them."""
+"""How alarms that people have called false lift the threshold: a little, and only for changes like them."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -11,16 +11,16 @@ from clearwell.water.series import Bools, Floats, Label, Times
 # The most that labels can multiply the threshold by.
 MOST_LIFT = 1.5
 _MARGIN = 1.05
-# One flush raises several detectors' alarms. Labels this close together are one episode.
+# One upset raises several detectors' alarms. Labels this close together are one episode.
 _SAME_EPISODE = 3 * HOUR
 # A signal has moved when it makes up this share of the score.
 _MOVED = 0.3
 
 
-def harmless_episodes(labels: Sequence[Label]) -> list[tuple[int, int]]:
-    """The periods labelled false or operational, with those that are close together joined."""
+def false_episodes(labels: Sequence[Label]) -> list[tuple[int, int]]:
+    """The periods labelled false, with those that are close together joined."""
     episodes: list[tuple[int, int]] = []
-    for start, end in sorted((a.start, a.end) for a in labels if a.kind in ("false", "operational")):
+    for start, end in sorted((a.start, a.end) for a in labels if a.kind == "false"):
         if episodes and start <= episodes[-1][1] + _SAME_EPISODE:
             episodes[-1] = episodes[-1][0], max(end, episodes[-1][1])
         else:
@@ -45,7 +45,7 @@ class Moves(NamedTuple):
 def fit_lift(
     episodes: list[tuple[int, int]], times: Times, moves: Moves, threshold: float, allowed: float
 ) -> dict[str, Any] | None:
-    """The lifted threshold and the patterns that it applies to, once harmless episodes exceed the budget.
+    """The lifted threshold and the patterns that it applies to, once false episodes exceed the budget.
 
     An episode that even the greatest lift wouldn't silence teaches nothing: lifting for it would only cost events.
     """
@@ -92,6 +92,6 @@ def describe(lift: dict[str, Any], threshold: float) -> str:
         for pattern in lift["patterns"]
     )
     return (
-        f"{lift['episodes']} episodes labelled false or operational lift the threshold from {threshold:.1f} to "
+        f"{lift['episodes']} episodes labelled false lift the threshold from {threshold:.1f} to "
         f"{lift['threshold']:.1f}, only for changes like them ({kinds})."
     )

@@ -1,4 +1,4 @@
-"""How far each signal is from what its past explains, in three views: sudden, unfamiliar and slow.
+"""How far each signal is from what explains it: its own past, at four speeds, and the water upstream.
 
 Arrays are [signal, step] or [signal, slot]. A slot is about a quarter of an hour, or one step if those
 are longer. The slower views are worked out for each slot, and stand from its last step.
@@ -13,7 +13,10 @@ from clearwell.detectors.medians import delayed, median_of_last_week, trailing_m
 from clearwell.support.durations import DAY, HOUR, MINUTE
 from clearwell.water.series import Floats
 
-SPANS = ("sudden", "unfamiliar", "slow")
+SPANS = ("sudden", "step", "unfamiliar", "slow", "between")
+# The first of them see an event begin, and forget it within the hour.
+FAST = 2
+BETWEEN = SPANS.index("between")
 
 
 @dataclass(frozen=True)
@@ -54,18 +57,30 @@ class View:
         return delayed(np.repeat(columns, self.stride, axis=-1), self.stride - 1)
 
 
-def views_of(values: Floats, floor: Floats, timescale: Timescale) -> list[View]:
+def in_slots(values: Floats, timescale: Timescale) -> Floats:
+    """Each slot's median. `values` holds whole slots."""
+    stride = timescale.steps_per_slot
+    return np.ascontiguousarray(trailing_median(values, stride, 0)[:, stride - 1 :: stride])
+
+
+def views_of(
+    values: Floats, slots: Floats, floor: Floats, beyond: Floats, timescale: Timescale
+) -> list[View]:
     """The signals' deviations in a view for each of `SPANS`.
 
-    `values` holds whole slots.
+    `beyond` is how far each reading lies outside what the water upstream could explain.
     """
     stride = timescale.steps_per_slot
-    slots = np.ascontiguousarray(trailing_median(values, stride, 0)[:, stride - 1 :: stride])
-    # A move back to the last half day's level is an event ending, not one starting.
+    # A move back to the last half day's level is an excursion ending, not one starting.
     level = delayed(trailing_median(slots, timescale.slots(12 * HOUR, 12), 0.25), 1)
 
-    recent = delayed(trailing_median(values, timescale.steps(30 * MINUTE, 6)), timescale.steps(2 * MINUTE, 1))
-    sudden = _from_nearer(values, recent, np.repeat(level, stride, axis=1))
+    just_now = delayed(
+        trailing_median(values, timescale.steps(6 * MINUTE, 5)), timescale.steps(2 * MINUTE, 1)
+    )
+    sudden = _from_nearer(values, just_now, np.repeat(level, stride, axis=1))
+
+    width = timescale.steps(10 * MINUTE, 5) | 1
+    recent = delayed(trailing_median(values, timescale.steps(30 * MINUTE, 6)), width)
 
     least_spread = np.ascontiguousarray(np.nan_to_num(floor[:, stride - 1 :: stride]))
     similar = nearest_past(slots, least_spread, timescale.slots(2 * DAY, 24), timescale.slots(3 * HOUR, 3))
@@ -75,10 +90,13 @@ def views_of(values: Floats, floor: Floats, timescale: Timescale) -> list[View]:
     slow = _from_nearer(slots, day, day_with_cycle)
 
     # The running medians pass over spikes, yet keep a signal that swings both ways.
+    lasting = timescale.slots(HOUR, 3) | 1
     return [
-        View(trailing_median(sudden, 5 if timescale.interval <= 5 * MINUTE else 3), recent, 1),
+        View(trailing_median(sudden, 5 if timescale.interval <= 20 * MINUTE else 3), just_now, 1),
+        View(trailing_median(np.abs(values - recent), width), recent, 1),
         View(trailing_median(_from_nearer(slots, similar, level), 5), similar, stride),
-        View(trailing_median(slow, timescale.slots(HOUR, 3) | 1), day_with_cycle, stride),
+        View(trailing_median(slow, lasting), day_with_cycle, stride),
+        View(trailing_median(np.minimum(slow, in_slots(beyond, timescale)), lasting), day_with_cycle, stride),
     ]
 
 

@@ -10,9 +10,10 @@ import yaml
 from pydantic import FiniteFloat, TypeAdapter, ValidationError
 
 from clearwell.config.yaml_files import read_yaml
+from clearwell.detectors.medians import delayed, trailing_median
 from clearwell.errors import UsageError
 from clearwell.evaluation.placing import free_times, interval_of
-from clearwell.support.durations import DAY, HOUR
+from clearwell.support.durations import DAY, HOUR, MINUTE
 from clearwell.water.parameters import PARAMETERS
 from clearwell.water.series import Floats, Label, Series, Site
 
@@ -25,6 +26,9 @@ SHAPES = ("abrupt", "gradual")
 # The longest history window, so that one event isn't in the baseline of the next.
 SPACING = 2 * DAY
 _LEAST_LEFT = 0.05
+_STEP = 20 * MINUTE
+# In NTU.
+_LEAST_CLOUDING = 0.02
 _MALFORMED = "{path}: write each line like `sewage: {{chlorine: -0.7, toc: 1.5}}`."
 
 
@@ -103,3 +107,32 @@ def _shape(shape: str, through: Floats) -> Floats:
     A gradual event climbs for three quarters of its time.
     """
     return np.ones(len(through)) if shape == "abrupt" else np.interp(through, [0, 0.75, 1], [0, 1, 0])
+
+
+def with_small_steps(site: Site, warm_up: int, rng: np.random.Generator) -> tuple[Site, list[Label]]:
+    """The site with bursts of 20-minute steps, hours apart, each burst in one signal. It suits data of a minute or so.
+
+    A step is 2 to 3.5 times the most that its signal moves in 20 minutes on the median day: small, but plain.
+    """
+    series, events = list(site.series), []
+    start, last = int(series[0].times[0]) + warm_up + DAY, int(series[0].times[-1]) - 2 * DAY
+    while start < last:
+        one = series[index := int(rng.integers(len(series)))]
+        smooth = trailing_median(site.series[index].values, 5)
+        changes = np.abs(smooth - delayed(smooth, _STEP // interval_of([one])))
+        usual = np.nanmedian(np.fmax.reduceat(changes, np.flatnonzero(np.diff(one.times // DAY, prepend=-1))))
+        cloudy = one.signal.parameter == "turbidity"
+        size = rng.uniform(2, 3.5) * (max(usual, _LEAST_CLOUDING) if cloudy else usual * rng.choice([-1, 1]))
+        values = one.values.copy()
+        for _ in range(rng.choice([1, 4, 8])):
+            start += int(rng.uniform(2, 7) * HOUR)
+            rows = slice(*np.searchsorted(one.times, [start, start + _STEP]))
+            clear = all(
+                start < label.start - 4 * HOUR or start > label.end + 4 * HOUR for label in site.labels
+            )
+            if clear and (rows.stop - rows.start) * interval_of([one]) >= 0.9 * _STEP:
+                values[rows] += size
+                events.append(Label(int(one.times[rows][0]), int(one.times[rows][-1])))
+        series[index] = replace(one, values=values)
+        start += int(rng.uniform(4, 9) * DAY)
+    return replace(site, series=tuple(series)), events

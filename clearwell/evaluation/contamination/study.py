@@ -6,9 +6,9 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from clearwell.detectors.registry import make_detector
+from clearwell.detectors.protocol import Detector
 from clearwell.errors import UsageError
-from clearwell.evaluation.contamination import injection, tuning
+from clearwell.evaluation.contamination import curves, injection, tuning
 from clearwell.evaluation.contamination.injection import Injected
 from clearwell.evaluation.findings import Chart, DataKind, Findings, Request
 from clearwell.evaluation.metrics import Detection
@@ -36,9 +36,10 @@ class _Events(StudyOptions):
 
 
 class Options(_Events):
-    compare: tuple[Literal["events", "lpcf", "mvnn", "setpoint"], ...] = Field(
+    compare: tuple[Literal["events", "lpcf", "mvnn", "setpoint", "pca"], ...] = Field(
         (), description="Other detectors to try on the same events, with their defaults."
     )
+    curves: bool = Field(False, description="Add a table and chart with each detector's sensitivity varied.")
     breakdown: bool = Field(False, description="Add a table by contaminant, strength, duration and shape.")
 
 
@@ -80,7 +81,7 @@ def evaluate(request: Request, options: Options) -> list[Findings]:
     """Measures detection, false alarms and delay, on labelled or injected events."""
     cases, injected, data, notes = _cases(request, options)
     detectors = {request.detector.name: request.detector}
-    detectors |= {name: make_detector(name) for name in options.compare if name not in detectors}
+    detectors |= {name: curves.detector_named(name) for name in options.compare if name not in detectors}
     results = {name: run_cases(detector, cases, request.progress) for name, detector in detectors.items()}
     if idle := [name for name, found in results.items() if not found]:
         needs = "set points, from --config" if idle[0] == "setpoint" else "signals to watch, from --signals"
@@ -91,9 +92,24 @@ def evaluate(request: Request, options: Options) -> list[Findings]:
         "Detection against false alarms", "False alarms per site-week", "Detected (%)", points, joined=False
     )
     findings = [Findings("Events detected, false alarms and delay", data, rows, notes, [chart])]
+    if options.curves:
+        findings.append(_curves(detectors, cases, data, request))
     if options.breakdown and injected:
         findings.append(Findings("Detection by kind of event", data, _breakdown(results, injected)))
     return findings
+
+
+def _curves(
+    detectors: dict[str, Detector[Any]], cases: list[Case], data: DataKind, request: Request
+) -> Findings:
+    found = {name: curves.curve_of(detector, cases, request.progress) for name, detector in detectors.items()}
+    rows = [
+        {"detector": name, "setting": f"{curves.SWEEPS[name][0]}={value:g}", **columns_of(detection)}
+        for name, curve in found.items()
+        for value, detection in curve
+    ]
+    title = "Detection against false alarms, as sensitivity is varied"
+    return Findings(title, data, rows, charts=[curves.chart_of(title, found)])
 
 
 def _breakdown(results: dict[str, list[Result]], injected: list[Injected]) -> list[dict[str, Any]]:

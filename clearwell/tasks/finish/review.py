@@ -6,13 +6,14 @@ from collections import defaultdict
 from clearwell.alerting.attention import Review, review
 from clearwell.alerting.doubts import doubts_about
 from clearwell.alerting.history import Delivery, discover
+from clearwell.alerting.network_incidents import Networks
 from clearwell.alerting.records import WITHDRAWN, AlarmRecord, Clock, Discovery, Subject
 from clearwell.alerting.states import takes_over
 from clearwell.config.settings import Settings
 from clearwell.detectors.registry import detector_class
 from clearwell.support.durations import HOUR, WEEK
 from clearwell.tasks.fleet import MUTED, REFUSED, SILENCE
-from clearwell.warehouse import alarms, coverage, discoveries, incidents, notifications, runs, signals
+from clearwell.warehouse import alarms, coverage, discoveries, incidents, links, notifications, runs, signals
 from clearwell.warehouse.compliance import COMPLIANCE, WHOLE_NETWORK
 from clearwell.warehouse.connection import Warehouse
 from clearwell.water.series import LAB_CHANNEL
@@ -52,7 +53,9 @@ def review_alarms(warehouse: Warehouse, settings: Settings) -> Review:
             for alarm in records
         }
         actions = alarms.all_actions(warehouse)
-        result = review(records, actions, found, now, settings.acknowledged_for)
+        known = links.all_links(warehouse)
+        networks = Networks(known, links.latest_readings(warehouse) if known else {})
+        result = review(records, actions, found, now, settings.acknowledged_for, networks)
         discoveries.save_discoveries(
             warehouse, {k: one for k, one in result.discoveries.items() if one != stored.get(k)}
         )

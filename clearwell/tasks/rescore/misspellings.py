@@ -4,6 +4,7 @@ from collections import Counter
 
 from clearwell.config.renames import Rename
 from clearwell.config.settings import Settings
+from clearwell.scoring.network.linking import is_linkable
 from clearwell.support.text import some_of
 from clearwell.tasks.fleet import Fleet
 from clearwell.water.parameters import PARAMETERS
@@ -50,6 +51,13 @@ def likely_misspellings(settings: Settings, fleet: Fleet, renames: list[Rename])
         }
         - sites
         - {f"{rename.network}/{rename.site}" for rename in renames},
+        "`upstream` names sites that have no water-quality sensors, and so explain nothing:": {
+            f"{n}/{name}"
+            for n in networks
+            for own in networks[n].sites.values()
+            for name in own.upstream or ()
+        }
+        - {site.title for site, _ in fleet.sites if is_linkable(site.data)},
         "clearwell.yaml names signals that no site has:": {
             n for level in levels for n in level.signals if n.casefold() not in signals
         },

@@ -27,7 +27,8 @@ def scoring_digest(member: FleetTrack, timeline: Timeline, time: float) -> str:
     """A digest of all that the track's scores before this time depend on."""
     # A model that comes into service after the site's last data has scored nothing.
     served = [entry for entry in timeline if entry[0] < min(time, member.site.spans.last + DAY)]
-    return digest(member.data_digest(time), served, member.track.detector.settings.shadow)
+    shadow = member.track.detector.settings.shadow
+    return digest(member.data_digest(time), served, shadow, *member.context_digest(time))
 
 
 def plan_for_track(member: FleetTrack, timeline: Timeline, checkpoints: list[tuple[int, str]]) -> ScoringPlan:

@@ -6,8 +6,9 @@ from math import inf
 
 from clearwell.scoring.walk import Checkpoint, with_pooled
 from clearwell.support.durations import LONG_AGO
-from clearwell.tasks.fleet import UNSCORED, Fleet, FleetSite, survey
+from clearwell.tasks.fleet import UNSCORED, Fleet, FleetSite
 from clearwell.tasks.jobs import Job, Unprepared, reason_of
+from clearwell.tasks.links import linked_fleet
 from clearwell.tasks.rescore.compliance import assess_compliance
 from clearwell.tasks.rescore.cross_checks import cross_check
 from clearwell.tasks.rescore.jobs import ScoringJob, ScoringPlan
@@ -28,7 +29,7 @@ from clearwell.warehouse.scores import Scored
 def rescore(run: Run) -> None:
     """Scores every track that is out of date, looks for silence, and brings the KPIs up to date."""
     with run.stage("rescore"):
-        fleet = survey(run.warehouse, run.settings)
+        fleet = linked_fleet(run)
         points, pool_ids = models.all_points(run.warehouse), fleet.pool_ids()
         checkpoints = scores.all_checkpoints(run.warehouse)
         work, batch = [], ScoredBatch(run, fleet.stored)
@@ -89,9 +90,7 @@ def _jobs(warehouse: Warehouse, work: list[tuple[FleetSite, list[ScoringPlan]]])
             )
         since = min(LONG_AGO if plan.start is None else plan.start for plan in plans)
         try:
-            data = site.with_readings(
-                warehouse, {signal.name for plan in plans for signal in plan.track.signals}, since
-            )
+            data = site.for_tracks(warehouse, [plan.track for plan in plans], since, scoring=True)
         except Exception as error:
             yield Unprepared(f"score {site.title}", reason_of(error))
             continue

@@ -20,12 +20,21 @@ def plan_for_track(
     site, track = member.site, member.track
     if not track.detector.trains:
         return None
-    training_digest = digest(member.data_digest(inf), site.data.labels, sorted(requests.items()))
+    upstream = member.upstream_digest(inf, site.data.feeds if track.detector.consults_upstream else ())
+    training_digest = digest(member.data_digest(inf), site.data.labels, sorted(requests.items()), *upstream)
     if training_digest == member.stored.training_digest:
         return None
     labelled = {label.known_from for label in site.data.labels if label.known_from is not None}
+    # The upgrade changed how these are calibrated, so that isn't left until their next usual point.
+    upgraded = (
+        {site.data.upgraded_at}
+        if track.detector.excuses and 0 < site.data.upgraded_at <= site.spans.last
+        else ()
+    )
     wanted = []
-    for point in _bounded(sorted({*track.retraining_points(), *labelled, *requests}), site.score_from):
+    for point in _bounded(
+        sorted({*track.retraining_points(), *labelled, *requests, *upgraded}), site.score_from
+    ):
         request = requests.get(point)
         wanted.append(
             RetrainingPoint(

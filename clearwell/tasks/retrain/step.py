@@ -7,8 +7,9 @@ from datetime import UTC, datetime
 
 from clearwell.errors import UsageError
 from clearwell.support.durations import DAY, format_time, midnight_before, to_datetime
-from clearwell.tasks.fleet import Fleet, FleetSite, survey
+from clearwell.tasks.fleet import Fleet, FleetSite
 from clearwell.tasks.jobs import Job, Unprepared, reason_of, stops_the_run
+from clearwell.tasks.links import linked_fleet
 from clearwell.tasks.retrain.jobs import TrainingJob, TrainingPlan
 from clearwell.tasks.retrain.planning import plan_for_pool, plan_for_track
 from clearwell.tasks.run import Run
@@ -27,7 +28,7 @@ def retrain(run: Run, force: bool = False, restore: str | None = None) -> None:
     """
     with run.stage("retrain"), run.surviving("Retraining"):
         report_damage(run)
-        fleet = survey(run.warehouse, run.settings)
+        fleet = linked_fleet(run)
         if force or restore:
             _request(run.warehouse, fleet, restore)
         points, requests = models.all_points(run.warehouse), models.all_requests(run.warehouse)
@@ -99,9 +100,7 @@ def _jobs(
         if site and busy:
             since = min(plan.due[0].time - plan.tracks[0].detector.training_span for plan in busy)
             try:
-                data = site.with_readings(
-                    warehouse, {s.name for plan in busy for s in plan.tracks[0].signals}, since
-                )
+                data = site.for_tracks(warehouse, [plan.tracks[0] for plan in busy], since, scoring=False)
             except Exception as error:
                 yield Unprepared(f"retrain {title}", reason_of(error))
                 continue
