@@ -210,7 +210,7 @@ class KnownPatterns:
         beyond |= ~hydraulic & _grew_late(now, then, far)
         clear = far > _CLEARLY * then.ordinary
         gone = np.nan_to_num(np.where(rise > fall, now.rise, now.fall)) / np.maximum(far, 1e-12)
-        lead = np.minimum(np.where(clear & ~hydraulic, gone, 0).max(axis=0), 1)
+        lead = np.minimum(np.where((far > then.ordinary) & ~hydraulic, gone, 0).max(axis=0), 1)
         # Flow and pressure change before the water does, so they must have moved from the start.
         needed = _IN_STEP * np.where(hydraulic, 1, lead)
         lagging = clear & (gone < needed) & (hydraulic | ~(needed * far < now.ordinary / 2))

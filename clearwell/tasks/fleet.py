@@ -164,7 +164,7 @@ class FleetTrack:
         """Sums up what else the alarms before a UTC midnight depend on: the sites upstream, and known patterns."""
         site = self.site.data
         # What comes after the site's last data has borne on nothing.
-        before = min(before, midnight_before(self.site.spans.last) + 2 * DAY)
+        before = min(before, midnight_before(self.site.spans.last) + DAY)
         feeds = [feed for feed in site.feeds if feed.since < before and self.track.is_traced]
         context: list[object] = [*self.upstream_digest(before, feeds)]
         if self.track.detector.excuses and (labels := patterns.labels_behind(site, before)):

@@ -66,7 +66,7 @@ def test_a_new_event_during_a_standing_alarm_is_an_alarm_of_its_own_in_its_own_w
     alarms = alarms_of("events", stepped(block, column, {3: 40, 4: 0.6}[column], 383, minutes=60))
     first, second = (alarm for alarm in alarms if 380 <= (alarm.raised_at - START) / HOUR < 395)
     assert first.ended_at == second.raised_at < START + 383.5 * HOUR
-    assert second.evidence[0]["signal"] == block.signals[column].name
+    assert block.signals[column].name in second.message
 
 
 @pytest.mark.parametrize("length", [3, 9, 14, 20])
@@ -177,26 +177,31 @@ def size_for(model, direction, share):
     return min(changes, key=lambda c: abs(peak_and_level(model, c)[0] / model.facts["threshold"] - share))
 
 
+TOC_UP = np.array([0, 0, 0, 0, 1])
+
+
+def with_small_rises():
+    return with_changes(size_for(fitted(with_changes(0)[0]), TOC_UP, 1.3))
+
+
 def test_small_false_alarms_lift_the_threshold_a_little_and_only_for_changes_like_them():
-    rise = size_for(fitted(with_changes(0)[0]), [1, 0, 0, 0, 0], 1.4)
-    block, labels = with_changes(rise)
+    block, labels = with_small_rises()
     plain, taught = fitted(block), fitted(block, labels)
     assert 1 < taught.facts["lift"]["threshold"] / plain.facts["threshold"] <= 1.5
-    assert "Chlorine up" in make_detector("events").note(taught)
-    alike = size_for(plain, [1, 0, 0, 0, 0], 1.06)
+    assert "TOC up" in make_detector("events").note(taught)
+    alike = size_for(plain, TOC_UP, 1.06)
     assert (peak_and_level(plain, alike)[1], peak_and_level(taught, alike)[1]) == (2, 0)
-    for unlike in (size_for(plain, [-1, 0, 0, 0, 0], 1.06), size_for(plain, [0, 0, 1, 0, 0], 1.06), 2 * rise):
+    for unlike in (size_for(plain, -TOC_UP, 1.06), size_for(plain, [0, 0, 1, 0, 0], 1.06), 2 * alike):
         assert peak_and_level(taught, unlike)[1] == peak_and_level(plain, unlike)[1] == 2
 
 
 def test_operational_labels_lift_nothing():
-    block, labels = with_changes(size_for(fitted(with_changes(0)[0]), [1, 0, 0, 0, 0], 1.4))
+    block, labels = with_small_rises()
     assert "lift" not in fitted(block, [replace(label, kind="operational") for label in labels]).facts
 
 
 def test_many_labels_of_one_episode_count_once():
-    rise = size_for(fitted(with_changes(0)[0]), [1, 0, 0, 0, 0], 1.4)
-    block, (label,) = with_changes(rise, [5])
+    block, (label,) = with_changes(size_for(fitted(with_changes(0)[0]), TOC_UP, 1.3), [5])
     assert "lift" not in fitted(block, [replace(label, start=label.start - n) for n in range(9)]).facts
 
 

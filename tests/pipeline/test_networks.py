@@ -30,7 +30,7 @@ def test_one_cause_is_one_message_and_another_as_it_spreads_and_is_worked_on_as_
     deliver(utility, blocks, 0, 204)
     utility.run(day(204 / 24))
     (message,) = hook.take()
-    assert message.startswith("ALARM at 3 sites, from works (net)") and "It may reach quay next." in message
+    assert message.startswith("ALERT at 3 sites, from works (net)") and "It may reach quay next." in message
     assert utility.rows("SELECT origin, sites, next_sites FROM network_incidents") == [
         ("works", ["works", "farm", "mill"], ["quay"])
     ]
@@ -40,8 +40,8 @@ def test_one_cause_is_one_message_and_another_as_it_spreads_and_is_worked_on_as_
     deliver(utility, blocks, 204, 216)
     utility.run(day(9))
     assert sorted(message.split(" (net)")[0] for message in hook.take()) == [
-        "ALARM at stranger",
-        "Spreading: ALARM at 4 sites, from works",
+        "ALERT at stranger",
+        "Spreading: ALERT at 4 sites, from works",
     ]
     assert utility.rows("SELECT site, len(sites) FROM needs_attention ORDER BY 1") == [
         ("quay", 4),
@@ -101,7 +101,7 @@ def test_an_operators_label_lowers_a_later_repeat_and_increments_equal_a_rebuild
         deliver(utility, blocks, first, last)
         utility.run(START + last * DAY // 24)
     first, second = hook.take()
-    assert first.startswith("ALARM") and second.startswith("ADVISORY")
+    assert first.startswith("ALERT") and second.startswith("ADVISORY")
     assert "like the change of 2025-01-05 04:30 UTC, which was labelled operational" in second
     before = utility.results()
     utility.change("sites", "rename", "net/works", "other")

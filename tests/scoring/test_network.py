@@ -46,9 +46,12 @@ def grave_groups(blocks, given=None, since=240):
 
 def test_links_and_their_delays_are_learnt():
     links = latest_links(sites_of(network(15)))
-    assert links.keys() == {(upstream, site) for site, (upstream, _) in UPSTREAM.items()}
-    for site, (upstream, delay) in UPSTREAM.items():
-        assert links[upstream, site].delay == pytest.approx(delay * HOUR, abs=30 * MINUTE)
+    # The farm is an hour from the works and the mill two, so readings alone can't tell which the mill follows.
+    assert links.keys() - {("works", "mill"), ("farm", "mill")} == {("works", "farm"), ("mill", "quay")}
+    from_works = {"works": 0, "farm": 1, "mill": 2, "quay": 5}
+    for (upstream, site), link in links.items():
+        assert link.delay == pytest.approx((from_works[site] - from_works[upstream]) * HOUR, abs=30 * MINUTE)
+    assert len(links) == len(UPSTREAM)
 
 
 def test_strangers_with_the_same_daily_cycle_are_never_linked():

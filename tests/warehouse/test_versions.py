@@ -115,7 +115,8 @@ def test_version_2_opens_whole_and_goes_on_from_what_people_did_and_were_told(tm
         tables = {name: frozen.frame(f"FROM {name} ORDER BY ALL") for name in kept}
         # These quote the detectors, of which there is now another.
         return frozen.results() | {
-            name: rows.drop("message", "detail", strict=False) for name, rows in tables.items()
+            name: rows.drop("message", "detail", "network_incident_id", strict=False)
+            for name, rows in tables.items()
         }
 
     before = stored()
@@ -264,9 +265,8 @@ def test_version_4_opens_whole_and_its_runs_of_failures_go_on(tmp_path, hook, ut
     kept = ("compliance", "undecided_results", "site_limits", "quality_results")
     before = frozen.results() | {name: frozen.frame(f"FROM {name} ORDER BY ALL") for name in kept}
     assert not frozen.run().problems and not hook.take()
-    assert_same_results(
-        frozen.results() | {name: frozen.frame(f"FROM {name} ORDER BY ALL") for name in kept}, before
-    )
+    after = frozen.results() | {name: frozen.frame(f"FROM {name} ORDER BY ALL") for name in kept}
+    assert_same_results(after | {"incidents": after["incidents"].drop("network_incident_id")}, before)
     assert frozen.rows(COLUMNS) == utility.rows(COLUMNS)
     frozen.drop("net/repeat.csv", samples(("T", 4, 2)))
     frozen.run()

@@ -14,7 +14,7 @@ _LEEWAY = HOUR
 _BEGUN = 0.08
 _UNDER_YESTERDAY = 0.05
 _FAMILIAR = 0.25
-_MARGIN = 1.05
+_MARGIN = 1.2
 # Last week's falls may have been events, so a budget of one a week asks for no deeper a fall than this.
 _DEEPEST, _TAIL = 0.38, 0.3
 

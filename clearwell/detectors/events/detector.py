@@ -12,6 +12,7 @@ from clearwell.detectors.events import calibration, lift, raising, scaling
 from clearwell.detectors.events.constants import Constants
 from clearwell.detectors.events.raising import Evidence
 from clearwell.detectors.events.views import BETWEEN, SPANS, Timescale, in_slots, views_of
+from clearwell.detectors.medians import trailing_median
 from clearwell.detectors.protocol import (
     ALARM,
     ALERT,
@@ -134,7 +135,9 @@ class Events(Detector[EventsSettings]):
         sizes = np.array([view.at_steps(view.deviation) for view in views]) / scales
         for row in (row for row, signal in enumerate(signals) if signal.parameter in RESIDUALS):
             sizes[:, row] *= np.where(values[row] > expected[:, row], _CHLORINE_RISE, 1)
-        return Evidence(sizes, scales, expected, values), learnt
+        return Evidence(
+            sizes, scales, expected, values, trailing_median(values, timescale.readings, 0)
+        ), learnt
 
     def score(self, block: Block, model: Model | None, state: State | None) -> tuple[Scores, State]:
         state, timescale = state or {}, Timescale(block.interval)

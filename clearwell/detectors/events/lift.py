@@ -14,7 +14,7 @@ _MARGIN = 1.05
 # One upset raises several detectors' alarms. Labels this close together are one episode.
 _SAME_EPISODE = 3 * HOUR
 # A signal has moved when it makes up this share of the score.
-_MOVED = 0.3
+_MOVED = 0.6
 
 
 def false_episodes(labels: Sequence[Label]) -> list[tuple[int, int]]:

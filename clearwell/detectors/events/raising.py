@@ -25,6 +25,8 @@ _HOME_FOR = 30 * HOUR
 _OVERSHOOT = 0.3
 # The least time and steps from one step change to the next, for it to be an event of its own.
 _CALM, _CALM_STEPS = 30 * MINUTE, 4
+# Or a step is this many times as large as the one that raised the alarm.
+_OUTGROWN = 1.5
 
 
 class Evidence(NamedTuple):
@@ -33,8 +35,9 @@ class Evidence(NamedTuple):
     sizes: Floats
     scales: Floats
     expected: Floats
-    # [signal, step]
+    # [signal, step]: the readings, and their running median, which lags as the deviations do.
     values: Floats
+    smooth: Floats
 
 
 class Followed(NamedTuple):
@@ -64,17 +67,20 @@ def follow(
     # A checkpoint from before there was `moments` says whether an alarm stood with two times.
     stood = bool(state.get("raised", NEVER) > state.get("released", NEVER))
     moments = state.get("moments", np.array([stood, NEVER, NEVER, NEVER])).copy()
+    # The cube of the latest alarm's highest score in the fast views.
+    peak = state.get("peak", np.zeros(1)).copy()
     calm = max(_CALM, _CALM_STEPS * interval)
-    arrays = (np.ascontiguousarray(array) for array in evidence)
-    followed = Followed(*_follow(*arrays, times, limits, threshold, calm, homes, moments))
-    return followed, {"homes": homes, "moments": moments}
+    smooth = np.where(np.isnan(evidence.values), np.nan, evidence.smooth)
+    arrays = map(np.ascontiguousarray, (evidence.sizes, evidence.scales, evidence.expected, smooth))
+    followed = Followed(*_follow(*arrays, times, limits, threshold, calm, homes, moments, peak))
+    return followed, {"homes": homes, "moments": moments, "peak": peak}
 
 
 @njit(cache=True, nogil=True)
 def _away(value: float, expected: float, home: float) -> float:
     """How far a value lies off the way from what was expected back to home, which may have drifted meanwhile."""
     if (value - home) * (expected - home) > 0:
-        return abs(value - home) if abs(value - home) > abs(expected - home) else 0.0
+        return max(abs(value - home) - abs(expected - home), 0.0)
     return max(abs(value - home) - _OVERSHOOT * abs(expected - home), 0.0)
 
 
@@ -90,6 +96,7 @@ def _follow(
     calm: int,
     homes: Floats,
     moments: Times,
+    peak: Floats,
 ) -> tuple[Floats, Codes, Floats, Bools, Bools]:
     views, signals, steps = sizes.shape
     score, span, leading = np.full(steps, np.nan), np.zeros(steps, np.int8), np.zeros((steps, signals))
@@ -122,13 +129,13 @@ def _follow(
 
         lead, fast, limit = int(whole.argmax()), int(whole[:FAST].argmax()), limits[step] ** 3
         score[step] = np.cbrt(whole[lead])
-        new_step = whole[fast] >= limit and time - stepped > calm
+        new_step = whole[fast] >= limit and (time - stepped > calm or whole[0] >= _OUTGROWN**3 * peak[0])
         new_signals = unseen.max() >= limit and member.any()
         if whole[fast] >= limit or (whole[fast] >= (_RELEASE * threshold) ** 3 and time - stepped <= calm):
             stepped = time
         fresh[step] = (new_step or new_signals) and time - raised >= calm
         if fresh[step] or (not standing and whole[lead] >= limit):
-            standing, raised = True, time
+            standing, raised, peak[0] = True, time, 0.0
         elif score[step] < _RELEASE * threshold:
             standing = False
         if fresh[step]:  # The new alarm is worded from what is new.
@@ -138,6 +145,7 @@ def _follow(
             if not new_step:
                 leading[step] *= 1 - member
             member[:] = 0
+        peak[0] = max(peak[0], whole[:FAST].max())
         if not standing:
             continue
 

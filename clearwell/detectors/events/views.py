@@ -36,6 +36,11 @@ class Timescale:
         return max(fewest, round(seconds / (self.interval * self.steps_per_slot)))
 
     @property
+    def readings(self) -> int:
+        """The readings of which most must agree for a change to be more than a spike."""
+        return 5 if self.interval <= 20 * MINUTE else 3
+
+    @property
     def steps_per_period(self) -> int:
         """The steps in a period of six hours, in which restlessness and false alarms are reckoned."""
         return self.slots(6 * HOUR) * self.steps_per_slot
@@ -74,10 +79,13 @@ def views_of(
     # A move back to the last half day's level is an excursion ending, not one starting.
     level = delayed(trailing_median(slots, timescale.slots(12 * HOUR, 12), 0.25), 1)
 
+    readings = timescale.readings
     just_now = delayed(
-        trailing_median(values, timescale.steps(6 * MINUTE, 5)), timescale.steps(2 * MINUTE, 1)
+        trailing_median(values, timescale.steps(6 * MINUTE, readings)), timescale.steps(2 * MINUTE, 1)
     )
-    sudden = _from_nearer(values, just_now, np.repeat(level, stride, axis=1))
+    # Close readings show a step by its edge. The longer the memory, the more often one would land on the old level.
+    lately = delayed(trailing_median(slots, timescale.slots(2 * HOUR, 8), 0.25), 1) if stride > 1 else level
+    sudden = _from_nearer(values, just_now, np.repeat(lately, stride, axis=1))
 
     width = timescale.steps(10 * MINUTE, 5) | 1
     recent = delayed(trailing_median(values, timescale.steps(30 * MINUTE, 6)), width)
@@ -92,7 +100,7 @@ def views_of(
     # The running medians pass over spikes, yet keep a signal that swings both ways.
     lasting = timescale.slots(HOUR, 3) | 1
     return [
-        View(trailing_median(sudden, 5 if timescale.interval <= 20 * MINUTE else 3), just_now, 1),
+        View(trailing_median(sudden, readings), just_now, 1),
         View(trailing_median(np.abs(values - recent), width), recent, 1),
         View(trailing_median(_from_nearer(slots, similar, level), 5), similar, stride),
         View(trailing_median(slow, lasting), day_with_cycle, stride),
