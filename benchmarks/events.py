@@ -114,8 +114,8 @@ def count_alarms() -> None:
 def draw_curves(page: Path) -> None:
     findings = []
     for name, utility in utilities(SET_ASIDE, 1).items():
-        # At one minute, CANARY's rule of thumb waits longer than GECCO's events last.
-        canary = {"discriminator": "10 outliers in 15min"} if name == "GECCO" else {}
+        # At one minute, CANARY's rule of thumb waits longer than GECCO's events last, and two days is very slow.
+        canary = {"discriminator": "10 outliers in 15min", "history": "1d"} if name == "GECCO" else {}
         rivals = {"events": {}, "lpcf": canary | {"order": "full"}, "mvnn": canary, "pca": {}}
         kind, cases = next(iter(utility.events.items()))
         found = {

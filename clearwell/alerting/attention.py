@@ -53,17 +53,28 @@ class Item:
         return f"{len(sites)} sites {_OUTAGE_WORDS[first.subject]}: {named}.{over}\n{first.site}: {first.message}"
 
     def _message_by_site(self) -> str:
-        """The worst alarm of each site, and then of each other signal there, so that no detector is said twice."""
+        """The worst alarm of each site, and of what began there; and then the worst of each other signal."""
         seen: dict[str, set[str]] = {}
-        first, further = [], []
-        for alarm in sorted(self.alarms, key=lambda alarm: (-rank(alarm.severity), alarm.raised_at)):
+        first, further, grew = [], [], set[str]()
+        for alarm in sorted(self.alarms, key=_most_telling):
             line = f"{alarm.site}: {alarm.message}"
-            if alarm.site not in seen:
+            if alarm.site not in seen or (alarm.arrived is False and alarm.site not in grew):
                 first.append(line)
             elif alarm.subject != "sensor" or not seen[alarm.site].issuperset(alarm.signals):
                 further.append(line)
+            grew |= {alarm.site} if alarm.arrived is False else set()
             seen.setdefault(alarm.site, set()).update(alarm.signals)
         return "\n".join(first + further)
+
+
+def _most_telling(alarm: AlarmRecord) -> tuple[int, bool, bool, int]:
+    """A sort key: by severity, then a limit that is passed, then where a change began or grew, then the earliest."""
+    past_a_limit = (
+        alarm.subject != "sensor"
+        or alarm.detector in ("limits", "turbidity")
+        or (alarm.detector == "chlorine_decay" and alarm.severity == "alarm")
+    )
+    return -rank(alarm.severity), not past_a_limit, bool(alarm.arrived), alarm.raised_at
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ LONGEST, SHORT = 980, 280
 # More than this at once go out as a digest.
 FLOOD = 10
 _LONGEST_TITLE, _LONGEST_DIGEST_LINE = 120, 130
-_SITES_NAMED = 6
+_SITES_NAMED, _SHORTEST_LINE = 6, 90
 _KINDS = ("news", "problem", "repeat", "withdrawal", "history")
 _OPENINGS = {
     "new": "",
@@ -60,9 +60,14 @@ def about_item(item: Item, reason: str, timezone: str, after: int | None = None)
         else ""
     )
     footer = f"Raised {_local(worst.raised_at, timezone)}{ended * (worst.subject != 'refused')}."
-    worst_line, _, other_lines = item.message.partition("\n")
-    # The course comes early, since a long message is cut at its end.
-    lines = worst_line, _course(item, timezone), other_lines, item.incident.hint
+    lines = [item.message, _course(item, timezone), item.incident.hint or ""]
+    if (
+        travelled
+    ):  # A long message is cut at its end, so the course comes early, and the other sites share the rest.
+        worst_line, *others = item.message.splitlines()
+        lines[0] = worst_line
+        share = (LONGEST - len(title) - sum(map(len, lines)) - 40) // max(len(others), 1)
+        lines += [_cut(line, max(share, _SHORTEST_LINE)) for line in others]
     footer = f"{footer * (not travelled)} Incident {item.incident.incident_id}.".strip()
     body = "\n".join(filter(None, (*lines, footer)))
     return Message(

@@ -16,10 +16,11 @@ from clearwell.errors import UsageError
 from clearwell.flows.server import point_prefect_at
 from clearwell.support.durations import parse_duration, to_datetime
 from clearwell.support.progress import tell
+from clearwell.support.text import some_of
 from clearwell.tasks.finish.actions import submit
 from clearwell.tasks.lifecycle import explaining_storage_faults
 from clearwell.tasks.published import open_current
-from clearwell.warehouse.alarms import list_alarms
+from clearwell.warehouse.alarms import list_alarms, sites_of
 from clearwell.warehouse.connection import open_published
 
 
@@ -51,6 +52,9 @@ def act(given: Namespace) -> None:
         "label": f"Labelled {given.label}",
     }
     say(f"{done[given.action]}: {', '.join(alarm_ids)}")
+    with open_published(project.published) as warehouse:
+        if len(sites := sites_of(warehouse, alarm_ids)) > 1:
+            say(f"They are at {len(sites)} sites: {some_of(sites, 12)}.")
     if not published:
         tell("A run is busy with the warehouse. The change is saved, and that run will publish it.")
     if given.label and point_prefect_at(project):

@@ -94,7 +94,13 @@ def print_attention(morning: overview.Morning) -> None:
     say(f"Needs attention: {total:,} of {morning.incident_count:,} incidents")
     if current:
         rows = [
-            [i["incident_id"], i["severity"], i["site"], i["raised_at"], i["message"].splitlines()[0]]
+            [
+                i["incident_id"],
+                i["severity"],
+                i["site"] + f" +{i['sites'] - 1}" * (i["sites"] > 1),
+                i["raised_at"],
+                i["message"].splitlines()[0],
+            ]
             for i in current
         ]
         print_table(["incident", "severity", "site", "raised", "message"], rows)

@@ -1,10 +1,12 @@
 """The links that the settings give: a site's `upstream`, and a network's EPANET model."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from clearwell.config.settings import Settings, SiteSettings
 from clearwell.scoring.network.learning import LONGEST_DELAY
+from clearwell.support.durations import HOUR
 from clearwell.water.links import Link, routes_from
 
 Given = dict[str, list[Link]]
@@ -19,6 +21,7 @@ def model_of(sites: Mapping[str, SiteSettings]) -> tuple[Path | None, dict[str, 
 
 def given_links(sites: Mapping[str, SiteSettings], modelled: Sequence[Link] | None) -> Given:
     """The links into each site that has any laid down. `modelled` are the EPANET model's, if it could be used."""
+    modelled = None if modelled is None else [_with_margin(link) for link in modelled]
     timed = {(link.upstream, link.site): link for link in modelled or ()}
     given = {
         site: [
@@ -37,6 +40,12 @@ def given_links(sites: Mapping[str, SiteSettings], modelled: Sequence[Link] | No
         if link.upstream not in routes_from(link.site, [one for own in given.values() for one in own]):
             given[link.site].append(link)
     return given
+
+
+def _with_margin(link: Link) -> Link:
+    """A model's link, allowing for demands that the model doesn't have."""
+    latest = min(max(link.latest * 3 // 2, link.latest + 2 * HOUR), 2 * LONGEST_DELAY)
+    return replace(link, soonest=link.soonest // 2, latest=latest)
 
 
 def _unknown_delay(upstream: str, site: str) -> Link:

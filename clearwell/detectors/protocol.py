@@ -107,6 +107,8 @@ class Detector(ABC, Generic[S]):
     excuses: ClassVar[bool] = False
     # Whether an alarm's words are always of its worst step, and not only once that is much worse than its first.
     shows_worst: ClassVar[bool] = False
+    # For this long after an alarm reaches its level, its words follow the step that shows most of the change.
+    unfolds_for: ClassVar[int] = 0
     # Boolean `Scores.details` that become daily KPIs of the same name: the hours for which they are true.
     kpis: ClassVar[tuple[str, ...]] = ()
 

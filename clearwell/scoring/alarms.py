@@ -48,6 +48,8 @@ class Alarm:
     # While it is lowered to an advisory: the start of the known pattern that it matches, and the words for that.
     precedent_at: int | None = None
     excuse: str = ""
+    # How many signals its words name, and at what score, while a step that shows more can replace them.
+    shown: list[float] = field(default_factory=list)
     # When its latest spell began and was last active, for comparing it with known patterns.
     spell: list[int] = field(default_factory=list)
 
@@ -139,8 +141,12 @@ class AlarmBook:
                 )
                 alarm.first_magnitude = alarm.magnitude = alarm.worst_at = alarm.last_at_level = None
                 alarm.episodes, alarm.confirmed_at, alarm.repeats = 1, None, ""
+                alarm.shown = []
                 self._explain(alarm, block, scores, worst, column)
                 self._excuse(alarm, int(precedents[worst - start]))
+            self._unfold(
+                alarm, block, read_at, scores, start + np.flatnonzero(level[start:stop] == alarm.level)
+            )
             step = None if sizes is None else _worsened(alarm, sizes, level, start, stop)
             if step is not None and (
                 self._detector.shows_worst or much_worse(alarm.magnitude, alarm.first_magnitude)
@@ -159,6 +165,18 @@ class AlarmBook:
                 alarm.peak_score = peak if alarm.peak_score is None else max(alarm.peak_score, peak)
             names = {block.signals[c].name for c in _columns(block, scores, slice(start, stop), column)}
             alarm.signals = sorted(names.union(alarm.signals))
+
+    def _unfold(self, alarm: Alarm, block: Block, read_at: Times, scores: Scores, steps: Times) -> None:
+        """Words a young alarm from its step with the most signals, and of those the highest score."""
+        steps = steps[read_at[steps] < alarm.escalated_at + self._detector.unfolds_for]
+        if alarm.worst_at or not len(steps) or scores.contributing is None:
+            return
+        shown, step = max(
+            ([int(scores.contributing[s].sum()), float(np.float32(scores.score[s]))], -s) for s in steps
+        )
+        if shown > alarm.shown:
+            alarm.shown = shown
+            self._explain(alarm, block, scores, -step, None)
 
     def _trace(self, alarm: Alarm, block: Block, scores: Scores, step: int, column: int | None) -> None:
         expected = {
@@ -185,13 +203,16 @@ class AlarmBook:
         return self._patterns.precedents(alarm.spell[0], steps, flagged[rows], names) * scores.excusable[rows]
 
     def _excuse(self, alarm: Alarm, precedent: int) -> None:
-        alarm.precedent_at, alarm.excuse = precedent or None, ""
-        if precedent:
-            when = to_datetime(precedent).astimezone(zone_named(self._track.site.timezone))
+        """Says that the alarm is like a known pattern, or that it has ceased to be."""
+        if time := precedent or alarm.precedent_at:
+            when = to_datetime(time).astimezone(zone_named(self._track.site.timezone))
+            like = f"like the change of {when:%Y-%m-%d %H:%M %Z}, which was labelled operational"
             alarm.excuse = (
-                f"Lowered to an advisory: it is like the change of {when:%Y-%m-%d %H:%M %Z}, "
-                "which was labelled operational."
+                f"Lowered to an advisory: it is {like}."
+                if precedent
+                else f"It began {like}, but now differs."
             )
+        alarm.precedent_at = precedent or None
 
     def _confirm(self, alarm: Alarm, block: Block, scores: Scores, steps: Times) -> None:
         if not len(steps):

@@ -35,6 +35,9 @@ _FURTHER, _FURTHER_HYDRAULIC, _FASTER, _LONGER = 1.3, 2.0, 2.0, 2.0
 _IN_STEP = 0.3
 # A signal has clearly moved when it is this many times as far out as on an ordinary day.
 _CLEARLY = 2.0
+# A signal that was flat all day can still flicker by this much, in its unit or as a share of its level.
+_FLICKER: dict[str | None, float] = {"turbidity": 0.11, "ph": 0.06, "chlorine": 0.02, "toc": 0.05}
+_LEAST_SHARE = 0.005
 # A signal has settled once it has gone this much of its way. In a repeat, it may then go this much further.
 _SETTLED, _LATE_GROWTH = 0.7, 0.2
 
@@ -112,6 +115,8 @@ class Shape:
     speed: Floats
     # [signal, 1]: how far each strays on an ordinary day. NaN for a signal with no readings then.
     ordinary: Floats
+    # The same for its change in half an hour.
+    ordinary_speed: Floats
 
 
 class KnownPatterns:
@@ -159,9 +164,13 @@ class KnownPatterns:
         """
         earliest = began - int(_LONGER * then.elapsed[-1]) - HOUR
         before = self._shape(earliest, began)
-        far = np.maximum(then.rise, then.fall)[:, -1:]
-        gone = np.where(then.rise[:, -1:] > then.fall[:, -1:], before.rise, before.fall)
-        under_way = ((far > _CLEARLY * then.ordinary) & (gone > far / 2)).any(axis=0)
+        rise, fall = np.nan_to_num(then.rise[:, -1]), np.nan_to_num(then.fall[:, -1])
+        watched = [series.signal.watched for series in self._series]
+        plainest = int(
+            np.nan_to_num(watched * np.maximum(rise, fall) / (then.ordinary[:, 0] + 1e-12)).argmax()
+        )
+        gone = before.rise[plainest] if rise[plainest] > fall[plainest] else before.fall[plainest]
+        under_way = gone > max(rise[plainest], fall[plainest]) / 2
         onset = earliest + int(before.elapsed[under_way.argmax()])
         return onset if under_way.any() and onset < began - _RUN_UP // 2 else began
 
@@ -185,43 +194,57 @@ class KnownPatterns:
         smooth = trailing_median(values, max(1, 5 * MINUTE // grid.interval), 0)
         first = min(int(np.searchsorted(steps, began - _RUN_UP)), len(steps) - 1)
         day = smooth[:, : max(first, 1)]
-        ordinary = quantile_of_rows(np.abs(day - quantile_of_rows(day)[:, None]), 0.9)[:, None]
         level = quantile_of_rows(day[:, -max(3, 4 * HOUR // grid.interval) :])[:, None]
-        # A signal that was flat all day can still flicker in its last digit.
-        ordinary = np.maximum(1.5 * ordinary, 0.015 * np.abs(level))
         change = np.abs(smooth - delayed(smooth, max(1, 30 * MINUTE // grid.interval)))
+        strays = np.abs(day - quantile_of_rows(day)[:, None]), change[:, : day.shape[1]]
+        last_digits = [
+            [series.signal.precision or _FLICKER.get(series.signal.parameter, 0)] for series in self._series
+        ]
+        flicker = np.maximum(last_digits, _LEAST_SHARE * np.abs(level))
+        # The median bounds it, or yesterday's operation would pass for ordinary.
+        typical = (np.minimum(1.5 * quantile_of_rows(one, 0.9), 4 * quantile_of_rows(one)) for one in strays)
+        ordinary, ordinary_speed = (np.maximum(one[:, None], flicker) for one in typical)
         rise, fall, speed = (
             np.fmax.accumulate(np.maximum(one[:, first:], 0), axis=1)
             for one in (smooth - level, level - smooth, change)
         )
-        return Shape(steps[first:] - began, rise, fall, speed, ordinary)
+        return Shape(steps[first:] - began, rise, fall, speed, ordinary, ordinary_speed)
 
     def _matches(self, now: Shape, then: Shape) -> Bools:
         """Marks the steps up to which `now` has kept within `then`, and moved as it did."""
         hydraulic = np.array([[not series.signal.watched] for series in self._series])
         further = np.where(hydraulic, _FURTHER_HYDRAULIC, _FURTHER)
         rise, fall, speed = (np.nan_to_num(one[:, -1:]) for one in (then.rise, then.fall, then.speed))
-        beyond = (now.rise > np.maximum(further * rise, rise + now.ordinary)) | (
-            now.fall > np.maximum(further * fall, fall + now.ordinary)
-        )
-        beyond |= ~hydraulic & (now.speed > _FASTER * speed + now.ordinary)
-
+        leeway = np.fmin(now.ordinary, 2 * then.ordinary)
         far = np.maximum(rise, fall)
-        beyond |= ~hydraulic & _grew_late(now, then, far)
+        # A signal that took no part may wander either way. If the detector objects to it, that is checked apart.
+        wander = np.where(far > then.ordinary, 0, _CLEARLY * leeway)
+        most_rise, most_fall = (
+            np.fmax(np.maximum(further * one, one + leeway), wander) for one in (rise, fall)
+        )
+        beyond = (now.rise > most_rise) | (now.fall > most_fall)
+        beyond |= ~hydraulic & (now.speed > _FASTER * speed + leeway)
+        beyond |= ~hydraulic & _grew_late(now, then, far, leeway)
         clear = far > _CLEARLY * then.ordinary
         gone = np.nan_to_num(np.where(rise > fall, now.rise, now.fall)) / np.maximum(far, 1e-12)
-        lead = np.minimum(np.where((far > then.ordinary) & ~hydraulic, gone, 0).max(axis=0), 1)
+        lead = np.minimum(
+            np.where((far > then.ordinary) & (gone * far > leeway) & ~hydraulic, gone, 0).max(axis=0), 1
+        )
         # Flow and pressure change before the water does, so they must have moved from the start.
         needed = _IN_STEP * np.where(hydraulic, 1, lead)
         lagging = clear & (gone < needed) & (hydraulic | ~(needed * far < now.ordinary / 2))
+        # Demand swings widely through the day, but slowly. A valve shows as a jump.
+        jumped = hydraulic & (speed > _CLEARLY * then.ordinary_speed)
+        lagging |= jumped & ~((now.speed >= speed / _FURTHER_HYDRAULIC) & (gone >= _IN_STEP))
+        beyond |= jumped & (now.speed > _FURTHER_HYDRAULIC * speed)
         in_time = now.elapsed <= _LONGER * then.elapsed[-1] + HOUR
         return ~(beyond | lagging).any(axis=0) & in_time & bool((far > then.ordinary)[~hydraulic].any())
 
 
-def _grew_late(now: Shape, then: Shape, far: Floats) -> Bools:
+def _grew_late(now: Shape, then: Shape, far: Floats, leeway: Floats) -> Bools:
     """Marks where a signal has moved on, long after the precedent had settled: a second change on top of the first."""
     reached = then.elapsed[(np.fmax(then.rise, then.fall) >= _SETTLED * far).argmax(axis=1)]
     settled = np.searchsorted(now.elapsed, _LONGER * np.maximum(reached, 0) + HOUR // 2)
     columns = np.minimum(settled, len(now.elapsed) - 1)[:, None]
     growth = np.fmax(*(one - np.take_along_axis(one, columns, 1) for one in (now.rise, now.fall)))
-    return (far > then.ordinary) & (growth > np.maximum(_LATE_GROWTH * far, now.ordinary))
+    return (far > then.ordinary) & (growth > np.maximum(_LATE_GROWTH * far, 1.5 * leeway))

@@ -11,7 +11,8 @@ from clearwell.scoring.network.learning import WINDOW, history_of, in_service, l
 from clearwell.scoring.network.linking import is_linkable
 from clearwell.support.digests import digest
 from clearwell.support.durations import LONG_AGO
-from clearwell.tasks.fleet import Fleet, FleetSite, all_sites, survey
+from clearwell.tasks.fleet import Fleet, survey
+from clearwell.tasks.fleet_sites import FleetSite, all_sites
 from clearwell.tasks.run import Run
 from clearwell.warehouse import links
 from clearwell.warehouse.links import LinkPoint

@@ -1,6 +1,7 @@
 """Says of each track whether it is scoring, and if it has no model of its own, why."""
 
-from clearwell.tasks.fleet import UNSCORED, Fleet, FleetTrack
+from clearwell.tasks.fleet import Fleet, FleetTrack
+from clearwell.tasks.fleet_sites import UNSCORED
 from clearwell.warehouse import models, scores
 from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.models import StoredPoint

@@ -175,20 +175,29 @@ def save_states(warehouse: Warehouse, states: dict[str, AlarmState]) -> None:
     )
 
 
-def alarms_named(warehouse: Warehouse, name: str) -> list[str]:
+def alarms_named(warehouse: Warehouse, name: str, whole_group: bool = True) -> list[str]:
     """The alarm with this id; or all those of the incident with it, and of its network incident or its outage.
 
     An incident's id is made from its first alarm's, so one in an old message works after an earlier alarm joins.
+    Without `whole_group`, only a network incident's own id stands for all of it.
     """
     rows = warehouse.rows(
         """WITH first AS (FROM alarms WHERE lower($name) IN ('i' || lower(alarm_id[2:]), 'n' || lower(alarm_id[2:])))
         SELECT alarm_id FROM alarms WHERE lower(alarm_id) = lower($name)
-            OR incident_id IN (SELECT incident_id FROM incidents WHERE network_incident_id IN (
-                SELECT network_incident_id FROM incidents SEMI JOIN first USING (incident_id)))
+            OR incident_id IN (SELECT incident_id FROM first)
+            OR ($whole_group OR lower($name[1]) = 'n') AND incident_id IN (
+                SELECT incident_id FROM incidents WHERE network_incident_id IN (
+                    SELECT network_incident_id FROM incidents SEMI JOIN first USING (incident_id)))
             OR state != 'retracted' AND outage_id IN (SELECT outage_id FROM first WHERE state != 'retracted')""",
         name=name,
+        whole_group=whole_group,
     )
     return [alarm_id for (alarm_id,) in rows]
+
+
+def sites_of(warehouse: Warehouse, alarm_ids: list[str]) -> list[str]:
+    query = "SELECT DISTINCT site FROM alarms WHERE alarm_id IN $ids::VARCHAR[] ORDER BY site"
+    return [site for (site,) in warehouse.rows(query, ids=alarm_ids)]
 
 
 def list_alarms(

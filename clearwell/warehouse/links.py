@@ -83,8 +83,10 @@ def upgraded_networks(warehouse: Warehouse) -> dict[str, int]:
 
 
 def latest_readings(warehouse: Warehouse) -> dict[tuple[str, str], int]:
-    """By network and site."""
+    """By network and site. A site that is retired isn't among them."""
     rows = warehouse.rows(
-        "SELECT network, site, max(last) FROM internal.spans WHERE kind = 'sensor' GROUP BY ALL"
+        """SELECT network, site, max(last) FROM internal.spans s WHERE kind = 'sensor' GROUP BY network, site
+        HAVING NOT EXISTS (FROM changes c WHERE (c.network, c.site) = (s.network, s.site)
+            AND action = 'retire' AND signal IS NULL AND undone_at IS NULL)"""
     )
     return {(network, site): last for network, site, last in rows}

@@ -166,3 +166,10 @@ def test_the_budget_passes_over_more_of_last_weeks_falls_but_never_a_halving_or_
 
     assert count(0.42, 7) == count(0.55, 0.5) == count(0.85, 0.01) == len(starts)
     assert count(0.42, 0.05) == 1
+
+
+def test_a_site_that_is_low_each_night_is_news_when_it_stays_low():
+    block = with_falls(0.98, *(24 * day + 2 for day in range(8, 21)))
+    block.values[hours(block, 17 * 24 + 2, 99)] = 0
+    _, second = alarms_of("chlorine_decay", block)
+    assert second.raised_at == START + (17 * 24 + 14) * HOUR and "for 12h or more" in second.message

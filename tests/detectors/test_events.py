@@ -161,7 +161,8 @@ def peak_and_level(model, change):
     block = simulate_site(1, 20)
     block.values[(event := hours(block, 17 * 24, 2))] += change
     scores = make_detector("events").score(block, model, None)[0]
-    return scores.score[event].max(), scores.level[event].max()
+    onset = np.flatnonzero(event)[:6]
+    return scores.score[onset].max(), scores.level[onset].max()
 
 
 def test_large_flushes_that_are_labelled_lift_nothing():
@@ -227,3 +228,13 @@ def test_it_meets_its_target_on_the_gecco_data(clearwell):
     assert row["detected"] >= 46
     assert row["false_alarms_per_site_week"] <= 1
     assert row["median_delay_minutes"] < 10
+
+
+def test_the_words_are_of_the_whole_change_and_its_end_is_no_event_at_one_minute():
+    block = simulate_site(3, 18, MINUTE)
+    for start in (370, 395):
+        since = (block.times - START) / HOUR - start
+        block.values[:] += np.clip(np.minimum(since, 3 - since) / 0.3, 0, 1)[:, None] * [-0.3, 0, 0, 30, 0.9]
+    alarms = [alarm for alarm in alarms_of("events", block) if 370 <= (alarm.raised_at - START) / HOUR < 400]
+    assert [(alarm.raised_at - START) // HOUR for alarm in alarms] == [370, 395]
+    assert {seen["signal"] for seen in alarms[0].evidence} >= {"Chlorine", "Conductivity", "TOC"}

@@ -5,6 +5,9 @@ import pytest
 from clearwell.config.loading import load_settings
 from clearwell.errors import UsageError
 from clearwell.support.durations import DAY
+from clearwell.tasks.finish.step import finish
+from clearwell.tasks.lifecycle import open_run
+from clearwell.tasks.rescore.step import rescore
 from tests.networks import CONTAMINATION, network
 from tests.projects import START, assert_same_results, day, hours, watched_utility
 
@@ -49,6 +52,10 @@ def test_one_cause_is_one_message_and_another_as_it_spreads_and_is_worked_on_as_
     ]
     assert "Known, and still going on" not in utility.project.report.read_text()
 
+    utility.act(
+        "label", utility.one("SELECT incident_id FROM incidents WHERE site = 'farm'"), label="sensor_fault"
+    )
+    assert utility.rows("SELECT site FROM incidents WHERE label IS NOT NULL") == [("farm",)]
     group = utility.one("SELECT network_incident_id FROM network_incidents WHERE origin = 'works'")
     assert clearwell("alarms", "label", group, "real", "--project", tmp_path)[0] == 0
     assert utility.rows("SELECT site FROM incidents WHERE label IS NULL") == [("stranger",)]
@@ -90,7 +97,7 @@ def test_increments_equal_a_rebuild_when_a_site_upstream_comes_late_and_after_re
     assert not hook.take()
 
 
-def test_an_operators_label_lowers_a_later_repeat_and_increments_equal_a_rebuild(tmp_path, hook):
+def test_an_operators_label_lowers_a_later_repeat_whether_scored_in_pieces_or_whole(tmp_path, hook):
     switches = [("works", start, 5, [0, 0, -0.2, 70, 0]) for start in (100, 400)]
     blocks = {"works": network(18, *switches)["works"]}
     utility = watched_utility(tmp_path, ONLY, detectors=QUIET)
@@ -104,8 +111,10 @@ def test_an_operators_label_lowers_a_later_repeat_and_increments_equal_a_rebuild
     assert first.startswith("ALERT") and second.startswith("ADVISORY")
     assert "like the change of 2025-01-05 04:30 UTC, which was labelled operational" in second
     before = utility.results()
-    utility.change("sites", "rename", "net/works", "other")
-    utility.change("changes", "undo", 1)
+    with open_run(utility.project, "rescore") as run:
+        run.warehouse.execute("DELETE FROM internal.checkpoints; UPDATE tracks SET scored_on = NULL")
+        rescore(run)
+        finish(run)
     assert_same_results(utility.results(), {"alarms": before["alarms"]})
 
 

@@ -163,3 +163,26 @@ def test_a_change_that_appears_between_two_sites_is_found_where_the_site_alone_h
         return any(a.site == "farm" and 280 <= (a.raised_at - START) / HOUR <= 284 for a in alarms)
 
     assert (found(False), found(True)) == (False, True)
+
+
+def test_a_total_loss_at_one_site_is_not_put_down_to_a_contaminant_that_left_a_residual():
+    blocks = network(13, ("works", 260, 6, CONTAMINATION), ("quay", 268, 4, [-0.33, 0, 0, 0, 0]))
+    assert grave_groups(blocks) == [["quay"], ["works", "farm", "mill", "quay"]]
+
+
+def test_a_failed_analyser_upstream_doesnt_take_the_blame_for_a_real_loss():
+    loss = [-0.6, 0, 0, 0, 0]
+    blocks = network(13, ("mill", 250, 24, loss, "stays"), ("quay", 266, 4, loss))
+    assert grave_groups(blocks) == [["mill"], ["quay"]]
+
+
+def test_a_stuck_site_on_the_way_is_taken_for_a_silent_one():
+    blocks = network(13, ("works", 270, 3, CONTAMINATION))
+    stuck = hours(blocks["mill"], 250, 99)
+    blocks["mill"].values[stuck] = blocks["mill"].values[stuck][0]
+    assert grave_groups(blocks) == [["works", "farm", "quay"]]
+
+
+def test_an_event_that_takes_a_way_which_the_links_miss_is_still_one_incident():
+    blocks = network(13, ("works", 260, 3, SWITCH, "stays"), ("quay", 264, 3, SWITCH))
+    assert grave_groups(blocks) == [["works", "quay"]]

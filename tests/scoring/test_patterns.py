@@ -118,3 +118,21 @@ def test_a_match_that_turns_out_to_be_real_ends_the_pattern():
     assert not is_lowered(
         replace(site, labels=(*site.labels, Label(period.start, period.end, "real"))), FLUSH
     )
+
+
+def test_yesterdays_operation_doesnt_excuse_a_larger_one_today():
+    site, _ = with_operation(taught(SOURCE_SWITCH), SOURCE_SWITCH, LATER - 20 * HOUR)
+    assert is_lowered(site, SOURCE_SWITCH)
+    assert not is_lowered(site, altered(SOURCE_SWITCH, conductivity=135))
+
+
+def test_the_morning_rise_in_demand_is_not_the_flow_of_a_flush():
+    site = taught(FLUSH)
+    series = [
+        replace(one, values=one.values + 14 * np.sin(2 * np.pi * (one.times - LATER) / DAY))
+        if one.signal.name == "Flow"
+        else one
+        for one in site.series
+    ]
+    site = replace(site, series=tuple(series))
+    assert is_lowered(site, FLUSH) and not is_lowered(site, altered(FLUSH, flow=0))

@@ -19,7 +19,8 @@ from clearwell.tasks.lifecycle import open_run
 from clearwell.tasks.rescore.step import rescore
 from clearwell.warehouse.connection import open_published
 from clearwell.warehouse.migrations import upgrade as migrations
-from tests.projects import START, Utility, assert_same_results, day, eventful_site, samples, sensors
+from tests.networks import CONTAMINATION, network
+from tests.projects import START, Utility, assert_same_results, day, eventful_site, hours, samples, sensors
 
 COLUMNS = (
     "SELECT schema_name, table_name, column_name, data_type, comment FROM duckdb_columns() "
@@ -272,3 +273,35 @@ def test_version_4_opens_whole_and_its_runs_of_failures_go_on(tmp_path, hook, ut
     frozen.run()
     (message,) = hook.take()
     assert message.startswith("Failed again") and "worst of 3 in a row" in message
+
+
+def test_version_5_opens_whole_and_its_links_and_patterns_go_on(tmp_path, hook, utility):
+    frozen = thawed(5, tmp_path / "frozen")
+    kept = ("site_links", "network_incidents")
+    before = frozen.results() | {name: frozen.frame(f"FROM {name} ORDER BY ALL") for name in kept}
+    assert not frozen.run().problems and not hook.take()
+    assert_same_results(
+        frozen.results() | {name: frozen.frame(f"FROM {name} ORDER BY ALL") for name in kept}, before
+    )
+    assert frozen.rows(COLUMNS) == utility.rows(COLUMNS)
+    later = network(9, *(("works", start, 5, [0, 0, -0.2, 70, 0]) for start in (138, 190)))["works"]
+    frozen.drop("net/works/later.csv", later[hours(later, 144, 72)])
+    assert not frozen.run().problems
+    assert frozen.rows("SELECT severity, day(precedent_at) FROM alarms WHERE day(raised_at) = 8") == [
+        ("advisory", 4)
+    ]
+
+
+def test_after_an_upgrade_links_and_the_new_calibration_begin_with_new_data_and_the_past_stays(
+    tmp_path, hook
+):
+    frozen = thawed(4, tmp_path / "frozen")
+    (frozen.root / "clearwell.yaml").write_text("as_of: 2025-01-12")
+    blocks = network(11, ("works", 30, 3, CONTAMINATION), ("works", 230, 3, CONTAMINATION))
+    for site in ("works", "farm"):
+        frozen.drop(f"net/{site}/a.csv", blocks[site])
+    assert not frozen.run().problems
+    assert frozen.one("SELECT min(in_service_from)::DATE::VARCHAR FROM site_links") == "2025-01-05"
+    assert frozen.rows("SELECT sites FROM network_incidents WHERE len(sites) > 1") == [(["works", "farm"],)]
+    recalibrated = "SELECT count(*) FROM models WHERE detector = 'events' AND in_service_from = '2025-01-05'"
+    assert frozen.one(recalibrated) == 3

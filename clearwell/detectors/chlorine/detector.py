@@ -153,11 +153,21 @@ class ChlorineDecay(Detector[ChlorineSettings]):
         calm = np.where(was_under[:-1] >= decayed[:-1], _CALM_AFTER_LOSS, _CALM)
         was_low = last_time(low, block.times, state.get("low", NEVER))
         # At a site that is often low, one more dip like the last days' is the same condition.
-        habitual = falls.is_familiar(logs, block)[first:] | (np.exp(expected[first:]) < settings.minimum / 2)
-        often_low = falls.days_under(history, settings.minimum, block)[first:] >= 3
+        familiar = falls.is_familiar(logs, block)[first:]
+        habitual = familiar | (np.exp(expected[first:]) < settings.minimum / 2)
+        often_low = falls.days_under(history, settings.minimum, block, 7 * HOUR)[first:] >= 3
         standing = habitual & (block.times - was_low[:-1] <= np.where(often_low, _STANDING, DAY))
         is_new = (block.times - decayed[:-1] > calm) & ~standing
         is_new &= decaying | (low & (block.times - was_low[:-1] > DAY))
+        # A site that is low each night is still news when it doesn't come back in the day.
+        spell = block.times - began[1:]
+        stays_low = (
+            low
+            & (spell >= np.where(familiar, DAY, DAY // 2))
+            & (falls.days_under(history, settings.minimum, block, DAY + 7 * HOUR)[first:] > 0)
+        )
+        stayed_low = last_time(stays_low, block.times, state.get("stayed_low", NEVER))
+        is_new |= stays_low & (stayed_low[:-1] < began[1:]) & (spell <= DAY + HOUR)
         scores = Scores(
             distances[first:],
             np.select([low, decaying], [ALARM, ALERT], QUIET).astype(np.int8),
@@ -165,9 +175,16 @@ class ChlorineDecay(Detector[ChlorineSettings]):
             np.exp(expected[first:, None]),
             fresh=is_new,
             excusable=decaying & ~under,
-            details={"decay_constant": constants},
+            details={"decay_constant": constants, "low_for": spell * low},
         )
-        moments = {"enough": enough, "under": was_under, "began": began, "decayed": decayed, "low": was_low}
+        moments = {
+            "enough": enough,
+            "under": was_under,
+            "began": began,
+            "decayed": decayed,
+            "low": was_low,
+            "stayed_low": stayed_low,
+        }
         kept = slice(-block.steps(falls.MEMORY) - settings.window, None)
         carried_on = {"recent": history[kept].copy(), "depths": depths[kept].copy()}
         return scores, carried_on | {name: np.array(times[-1]) for name, times in moments.items()}
@@ -178,9 +195,10 @@ class ChlorineDecay(Detector[ChlorineSettings]):
         text = f"{block.signals[0].name} is {reading:.2f} mg/L"
         text += "" if np.isnan(expected) else f" against {expected:.2f} mg/L expected"
         if scores.level[step] == ALARM:
-            text += (
-                f", and has been under {minimum:g} mg/L for {format_duration(self.settings.low_for)} or more"
+            lasted = max(
+                self.settings.low_for, int(scores.details["low_for"][step]) // (DAY // 2) * (DAY // 2)
             )
+            text += f", and has been under {minimum:g} mg/L for {format_duration(lasted)} or more"
         if not (constant := scores.details["decay_constant"][step]) > 0:
             return f"{text}."
         text += f". Decay constant {constant:.2f} per hour, half-life {math.log(2) / constant:.1f} h"

@@ -52,10 +52,10 @@ def is_familiar(logs: Floats, block: Block) -> Bools:
     return logs > lately - _FAMILIAR
 
 
-def days_under(readings: Floats, minimum: float, block: Block) -> Floats:
-    """On how many of the last four days the residual went under the minimum, leaving out the last hours."""
+def days_under(readings: Floats, minimum: float, block: Block, ago: int) -> Floats:
+    """On how many of four days the residual went under the minimum. The last of them ended so many seconds `ago`."""
     lowest = -trailing_max(-readings, block.steps(DAY))
-    days = [delayed(lowest, block.steps(_LONGEST_FALL + back * DAY)) for back in range(4)]
+    days = [delayed(lowest, block.steps(ago + back * DAY)) for back in range(4)]
     return (np.array(days) < minimum).sum(axis=0)
 
 

@@ -26,7 +26,7 @@ from clearwell.detectors.protocol import (
 )
 from clearwell.detectors.wording import against_expected, in_columns
 from clearwell.errors import NotEnoughData
-from clearwell.support.durations import DAY, MINUTE, WEEK
+from clearwell.support.durations import DAY, HOUR, MINUTE, WEEK
 from clearwell.water.parameters import RESIDUALS
 from clearwell.water.series import Block, Bools, Codes, Floats, Signal
 
@@ -53,7 +53,7 @@ _OPENINGS = {
     "step": "A sudden change",
     "unfamiliar": "Unlike anything in the last two days",
     "slow": "A departure from the daily pattern",
-    "between": "A change that the water upstream doesn't explain",
+    "between": "A departure from the daily pattern",
 }
 # The first release's models have three views. These stand for today's five.
 _FIRST_VIEWS = [0, 0, 1, 2, 2]
@@ -72,6 +72,7 @@ class Events(Detector[EventsSettings]):
     needs_history = True
     consults_upstream = True
     excuses = True
+    unfolds_for = 2 * HOUR
     constants = Constants()
 
     def watches(self, signal: Signal) -> bool:

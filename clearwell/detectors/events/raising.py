@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from clearwell.detectors.events.views import FAST
+from clearwell.detectors.events.views import FAST, SLOW
 from clearwell.detectors.protocol import State
 from clearwell.detectors.univariate import NEVER
 from clearwell.support.durations import HOUR, MINUTE
@@ -63,7 +63,7 @@ def follow(
 ) -> tuple[Followed, State]:
     """Goes on from `state`. An alarm can begin where the score reaches `limits`, which may be above `threshold`."""
     signals = len(evidence.values)
-    homes = state.get("homes", np.zeros((3, signals))).copy()
+    homes = state.get("homes", np.zeros((4, signals))).copy()
     # A checkpoint from before there was `moments` says whether an alarm stood with two times.
     stood = bool(state.get("raised", NEVER) > state.get("released", NEVER))
     moments = state.get("moments", np.array([stood, NEVER, NEVER, NEVER])).copy()
@@ -72,16 +72,20 @@ def follow(
     calm = max(_CALM, _CALM_STEPS * interval)
     smooth = np.where(np.isnan(evidence.values), np.nan, evidence.smooth)
     arrays = map(np.ascontiguousarray, (evidence.sizes, evidence.scales, evidence.expected, smooth))
-    followed = Followed(*_follow(*arrays, times, limits, threshold, calm, homes, moments, peak))
+    followed = Followed(
+        *_follow(*arrays, times, limits, threshold, calm, np.exp(-interval / calm), homes, moments, peak)
+    )
     return followed, {"homes": homes, "moments": moments, "peak": peak}
 
 
 @njit(cache=True, nogil=True)
-def _away(value: float, expected: float, home: float) -> float:
-    """How far a value lies off the way from what was expected back to home, which may have drifted meanwhile."""
-    if (value - home) * (expected - home) > 0:
-        return max(abs(value - home) - abs(expected - home), 0.0)
-    return max(abs(value - home) - _OVERSHOOT * abs(expected - home), 0.0)
+def _away(value: float, expected: float, home: float, lately: float) -> float:
+    """How far a value lies off the way back home from what was expected, or from as far as it `lately` was.
+
+    The water may have drifted meanwhile, so a little past home is on the way too.
+    """
+    towards = abs(expected - home) * (1 if (value - home) * (expected - home) > 0 else _OVERSHOOT)
+    return max(abs(value - home) - max(towards, _OVERSHOOT * lately), 0.0)
 
 
 @njit(cache=True, nogil=True)
@@ -94,6 +98,7 @@ def _follow(
     limits: Floats,
     threshold: float,
     calm: int,
+    fading: float,
     homes: Floats,
     moments: Times,
     peak: Floats,
@@ -101,8 +106,9 @@ def _follow(
     views, signals, steps = sizes.shape
     score, span, leading = np.full(steps, np.nan), np.zeros(steps, np.int8), np.zeros((steps, signals))
     active, fresh = np.zeros(steps, np.bool_), np.zeros(steps, np.bool_)
-    # For each signal: its level before an alarm, until when that counts, and whether it is part of the latest alarm.
-    home, home_until, member = homes[0], homes[1], homes[2]
+    # For each signal: its level before an alarm, until when that counts, whether it is part of the latest alarm,
+    # and how far from that level it has just been.
+    home, home_until, member, lately = homes[0], homes[1], homes[2], homes[3]
     standing, raised, stepped, last_active = moments[0] > 0, moments[1], moments[2], moments[3]
     now, whole, unseen = np.zeros((views, signals)), np.zeros(views), np.zeros(views)
     for step in range(steps):
@@ -118,11 +124,16 @@ def _follow(
                 else:
                     known = True
                     if time < home_until[signal]:
-                        away = _away(value, expected[view, signal, step], home[signal])
+                        away = _away(
+                            value, expected[view, signal, step], home[signal], lately[signal] * (view < FAST)
+                        )
                         size = min(size, away / scales[view, signal, step])
                 now[view, signal] = size
                 whole[view] += size**3
                 unseen[view] += 0.0 if member[signal] else size**3
+        for signal in range(signals):
+            away = abs(values[signal, step] - home[signal]) if time < home_until[signal] else 0.0
+            lately[signal] = np.fmax(lately[signal] * fading, away)
         if not known:
             standing = False
             continue
@@ -154,7 +165,7 @@ def _follow(
             view = lead if now[lead, signal] >= _CONTRIBUTES * threshold else int(now[:, signal].argmax())
             if now[view, signal] >= (_CONTRIBUTES if view == lead else _RELEASE) * threshold:
                 before = expected[view, signal, step]
-                was_home = abs(before - home[signal]) < threshold * scales[view, signal, step]
+                was_home = abs(before - home[signal]) < threshold * scales[SLOW, signal, step]
                 if not member[signal] and (time >= home_until[signal] or was_home):
                     # The fast views' baselines may already have followed a ramp some of the way.
                     home[signal] = before

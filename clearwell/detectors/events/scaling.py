@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from clearwell.detectors.events.constants import Constants
-from clearwell.detectors.events.views import BETWEEN, SPANS, Timescale, View
+from clearwell.detectors.events.views import BETWEEN, SLOW, Timescale, View
 from clearwell.detectors.medians import delayed
 from clearwell.detectors.univariate import quantile_of_rows
 from clearwell.support.durations import MINUTE
@@ -59,7 +59,7 @@ def scales_of(
         periods = _by_period(view, steps_per_period)
         ordinary = np.where(np.isnan(learnt[index, :, None]), _provisional(periods), learnt[index, :, None])
         if index == BETWEEN:  # Until it has a scale of its own, it has the slow view's.
-            ordinary = np.where(np.isnan(ordinary), learnt[SPANS.index("slow"), :, None], ordinary)
+            ordinary = np.where(np.isnan(ordinary), learnt[SLOW, :, None], ordinary)
         restless = quantile_of_rows(periods, 0.75)
         room = _ROOM * np.min([delayed(restless, back + 1) for back in range(_PATIENCE[index])], axis=0)
         scale = np.maximum(ordinary, np.nan_to_num(np.fmax(room, constants.of_spread[index] * spread)))

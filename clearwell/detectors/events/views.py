@@ -16,7 +16,7 @@ from clearwell.water.series import Floats
 SPANS = ("sudden", "step", "unfamiliar", "slow", "between")
 # The first of them see an event begin, and forget it within the hour.
 FAST = 2
-BETWEEN = SPANS.index("between")
+SLOW, BETWEEN = SPANS.index("slow"), SPANS.index("between")
 
 
 @dataclass(frozen=True)

@@ -26,8 +26,8 @@ _PERIOD_DAYS = 28
 _PARAMETERS = sorted(CONTAMINATION_INDICATORS)
 # The least strength of a link. With two days' data, chance alone comes near `_BY_CHANCE` among thirty sites.
 _LEAST, _BY_CHANCE, _TRIES = 0.35, 0.62, 30 * 30 * 48
-# A second upstream site must be nearly as good a match as the first.
-_SECOND = 0.7
+# How good a match a second upstream site must be, against the first: on another branch, and on the same.
+_SECOND, _AS_GOOD = 0.7, 0.95
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ def learn_links(
 
 
 def _add_second_sources(links: list[Link], first: Mapping[str, Link], found: list[Link]) -> None:
-    """Adds, for a site where two waters meet, the link from the other branch."""
+    """Adds a second link for a site where two waters meet, or where the readings can't choose between two."""
     for site, main in first.items():
         rivals = [
             link
@@ -122,7 +122,8 @@ def _add_second_sources(links: list[Link], first: Mapping[str, Link], found: lis
             sources = [
                 {name, *routes_from(name, links, upstream=True)} for name in (link.upstream, main.upstream)
             ]
-            if site not in sources[0] and sources[0].isdisjoint(sources[1]):
+            as_good = (link.strength or 0) >= _AS_GOOD * (main.strength or 0)
+            if site not in sources[0] and (as_good or sources[0].isdisjoint(sources[1])):
                 links.append(link)
                 break
 

@@ -15,17 +15,22 @@ from clearwell.scoring.grid import Grid
 from clearwell.scoring.network.readings import on_grid, watched_on
 from clearwell.support.durations import DAY, HOUR, MINUTE
 from clearwell.water.parameters import RESIDUALS
-from clearwell.water.series import Feed, Floats, Series, Site, Times
+from clearwell.water.series import Bools, Feed, Floats, Series, Site, Times
 
-# The readings that an explanation can depend on: a day for the usual level, before the longest delay.
-LOOKBACK = 2 * DAY + HOUR
+# The readings that an explanation can depend on: a day for the usual level, the longest delay, and a doubt.
+LOOKBACK = 2 * DAY + 13 * HOUR
 # Chlorine decays on the way, and conductivity meters differ in gain, so these change in proportion to their level.
 _PROPORTIONAL = (*RESIDUALS, "conductivity")
 _GAINS = (0.2, 2.0)
 # A change is local when this much of it is unexplained.
 _UNEXPLAINED = 0.45
+# Or this much of the step from what was expected, if that is this much of the whole change.
+_MOSTLY, _ON_TOP = 0.7, 0.3
 # A change of less than this share of the last day's spread is too small to trace.
 _TRACEABLE = 0.5
+# A sensor upstream is doubted for a while if it moves by this share of the level, and less than that share arrives.
+_LARGE, _ARRIVED, _DOUBTED_FOR = 0.3, 0.25, 12 * HOUR
+_STUCK_FOR = 3 * HOUR
 
 
 class Explained(NamedTuple):
@@ -82,7 +87,12 @@ def trace(site: Site, grid: Grid, step: int, changes: Sequence[tuple[Series, flo
         change = max(abs(reading - usual[0]), 0 if expected is None else abs(reading - expected))
         if change <= _TRACEABLE * (quantile_of_rows(day, 0.9) - quantile_of_rows(day, 0.1)):
             continue
-        if max(low.min() - reading, reading - high.max()) > _UNEXPLAINED * change:
+        unexplained = max(low.min() - reading, reading - high.max())
+        # On top of a change that did come from upstream, a second is judged by its own size.
+        on_top = expected is not None and unexplained > max(
+            _MOSTLY * abs(reading - expected), _ON_TOP * change
+        )
+        if unexplained > _UNEXPLAINED * change or on_top:
             return Trace(False, sorted(found))
         sources |= {
             name for name, moved in zip(found, high - low, strict=True) if moved >= _UNEXPLAINED * change
@@ -96,29 +106,42 @@ def _by_feed(
     """What each site upstream explains at these steps, if it measures the same parameter."""
     earlier = LOOKBACK // grid.interval
     longer = np.arange(steps[0] - earlier * grid.interval, steps[-1] + 1, grid.interval)
-    found, usual = {}, None
-    for feed in feeds:
-        if not (upstream := watched_on(feed.site, series.signal.parameter, grid, longer)):
-            continue
-        usual = _usual(on_grid(site, series, grid, longer), longer, grid) if usual is None else usual
-        link, values = feed.link, np.array(upstream)
+    upstream = {feed.link: watched_on(feed.site, series.signal.parameter, grid, longer) for feed in feeds}
+    if not any(upstream.values()):
+        return {}
+    own = on_grid(site, series, grid, longer)
+    usual, proportional = _usual(own, longer, grid), series.signal.parameter in _PROPORTIONAL
+    found = {}
+    for link, values in ((link, np.array(values)) for link, values in upstream.items() if values):
         soonest = max(1, link.soonest // grid.interval)
         width = max(1, -(-link.latest // grid.interval) - soonest + 1)
         theirs = delayed(_usual(values, longer, grid), max(soonest, (link.delay or 0) // grid.interval))
-        gain: float | Floats = 1.0
-        if series.signal.parameter in _PROPORTIONAL:
-            gain = np.clip(usual / np.maximum(theirs, 1e-6), *_GAINS)
-        # A site that is silent now may have missed the change, whatever it read earlier.
-        reporting = np.isfinite(trailing_max(values, max(1, HOUR // grid.interval) + 1))
-        fall, rise = (
-            delayed(np.where(reporting, trailing_max(sign * values, width), np.nan), soonest) - sign * theirs
-            for sign in (-1, 1)
-        )
+        gain = np.clip(usual / np.maximum(theirs, 1e-6), *_GAINS) if proportional else 1
+        lowest, highest = -trailing_max(-values, width), trailing_max(values, width)
+        working = _is_working(values, own, grid) & np.isfinite(highest)
+        # The lowest and the highest move of the water that can be arriving.
         low, high = (
-            usual + sign * np.fmax.reduce(gain * np.maximum(far, 0)) for sign, far in ((-1, fall), (1, rise))
+            gain * (delayed(np.where(working, one, np.nan), soonest) - theirs) for one in (lowest, highest)
         )
-        found[link.upstream] = Explained(usual[earlier:], low[earlier:], high[earlier:])
+        # A large move that should have arrived by now, and hasn't, is that sensor's own.
+        overdue = np.clip(0, low, high)
+        belied = (np.abs(overdue) > _LARGE * np.abs(usual)) & (
+            (own - usual) * overdue < _ARRIVED * overdue**2
+        )
+        doubted = trailing_max(belied.astype(np.float64), max(1, _DOUBTED_FOR // grid.interval)) > 0
+        low[doubted] = high[doubted] = np.nan
+        bounds = np.fmin.reduce(np.minimum(low, 0)), np.fmax.reduce(np.maximum(high, 0))
+        found[link.upstream] = Explained(usual[earlier:], *((usual + bound)[earlier:] for bound in bounds))
     return found
+
+
+def _is_working(values: Floats, own: Floats, grid: Grid) -> Bools:
+    """Marks where a sensor upstream has reported in the last hour, and isn't stuck while the site's own is lively."""
+    reporting = np.isfinite(trailing_max(values, max(1, HOUR // grid.interval) + 1))
+    width = max(4, _STUCK_FOR // grid.interval)
+    flat = trailing_max(values, width) == -trailing_max(-values, width)
+    moves = np.cumsum(np.abs(own - delayed(own, 1)) > 0).astype(np.float64)
+    return reporting & ~(flat & (moves - delayed(moves, width) >= width / 3))
 
 
 def _usual(values: Floats, steps: Times, grid: Grid) -> Floats:

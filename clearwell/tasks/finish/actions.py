@@ -36,7 +36,8 @@ def submit(
     """
     settings, _ = working_settings(project)
     with open_current(project, settings) as published:
-        found = {name: alarms.alarms_named(published, name) for name in names}
+        # One site's faulty sensor says nothing of another's.
+        found = {name: alarms.alarms_named(published, name, label != "sensor_fault") for name in names}
     if unknown := [name for name, ids in found.items() if not ids]:
         raise UsageError(
             f"There is no alarm or incident {unknown[0]!r}. `clearwell alarms list` shows their ids."

@@ -15,7 +15,8 @@ from clearwell.scoring.silence import silence_limit
 from clearwell.scoring.track import Track, tracks_of
 from clearwell.support.durations import DAY, HOUR, to_datetime
 from clearwell.tasks.finish.review import says_missing
-from clearwell.tasks.fleet import Fleet, FleetSite, FleetTrack, survey
+from clearwell.tasks.fleet import Fleet, FleetTrack, survey
+from clearwell.tasks.fleet_sites import FleetSite
 from clearwell.warehouse import compliance, coverage, discoveries, signals
 from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.signals import StoredSignal

@@ -12,7 +12,7 @@ from clearwell.alerting.states import takes_over
 from clearwell.config.settings import Settings
 from clearwell.detectors.registry import detector_class
 from clearwell.support.durations import HOUR, WEEK
-from clearwell.tasks.fleet import MUTED, REFUSED, SILENCE
+from clearwell.tasks.fleet_sites import MUTED, REFUSED, SILENCE
 from clearwell.warehouse import alarms, coverage, discoveries, incidents, links, notifications, runs, signals
 from clearwell.warehouse.compliance import COMPLIANCE, WHOLE_NETWORK
 from clearwell.warehouse.connection import Warehouse

@@ -9,7 +9,7 @@ from clearwell.detectors.registry import make_detector
 from clearwell.scoring.alarms import Alarm
 from clearwell.support.durations import DAY, LONG_AGO, format_time
 from clearwell.tasks.alarm_rows import alarm_row
-from clearwell.tasks.fleet import REFUSED
+from clearwell.tasks.fleet_sites import REFUSED
 from clearwell.tasks.ingest.storing import CLASH
 from clearwell.tasks.run import Run
 from clearwell.warehouse import alarms, models, quarantine

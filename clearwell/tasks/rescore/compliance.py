@@ -15,7 +15,8 @@ from clearwell.scoring.track import Track
 from clearwell.support.durations import DAY, LONG_AGO, MINUTE, to_datetime
 from clearwell.support.zones import wall_clock
 from clearwell.tasks.alarm_rows import alarm_row
-from clearwell.tasks.fleet import Fleet, FleetSite
+from clearwell.tasks.fleet import Fleet
+from clearwell.tasks.fleet_sites import FleetSite
 from clearwell.tasks.run import Run
 from clearwell.warehouse import alarms, compliance, measurements, models
 from clearwell.warehouse.compliance import COMPLIANCE, WHOLE_NETWORK

@@ -12,7 +12,8 @@ from clearwell.scoring.silence import silence_limit
 from clearwell.scoring.track import tracks_of
 from clearwell.support.durations import LONG_AGO
 from clearwell.support.progress import show_progress
-from clearwell.tasks.fleet import Fleet, FleetSite
+from clearwell.tasks.fleet import Fleet
+from clearwell.tasks.fleet_sites import FleetSite
 from clearwell.tasks.run import Run
 from clearwell.warehouse import kpis
 from clearwell.warehouse.reading_kpis import Sensor, SensorSite

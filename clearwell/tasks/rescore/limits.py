@@ -11,7 +11,8 @@ from clearwell.detectors.limits.wording import result_at
 from clearwell.scoring.track import Track
 from clearwell.support.durations import LONG_AGO, WEEK, to_datetime
 from clearwell.support.text import some_of
-from clearwell.tasks.fleet import Fleet, FleetSite
+from clearwell.tasks.fleet import Fleet
+from clearwell.tasks.fleet_sites import FleetSite
 from clearwell.tasks.run import Run
 from clearwell.warehouse import compliance
 from clearwell.water.standards.rules import OWN

@@ -51,7 +51,7 @@ def likely_misspellings(settings: Settings, fleet: Fleet, renames: list[Rename])
         }
         - sites
         - {f"{rename.network}/{rename.site}" for rename in renames},
-        "`upstream` names sites that have no water-quality sensors, and so explain nothing:": {
+        "`upstream` names sites that are unknown, or have no water-quality sensors:": {
             f"{n}/{name}"
             for n in networks
             for own in networks[n].sites.values()

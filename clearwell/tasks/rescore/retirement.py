@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from clearwell.scoring.alarms import Alarm
-from clearwell.tasks.fleet import FleetSite
+from clearwell.tasks.fleet_sites import FleetSite
 from clearwell.tasks.names import retired_signals
 from clearwell.warehouse.connection import Warehouse
 

@@ -8,7 +8,8 @@ from clearwell.scoring.alarms import Alarm
 from clearwell.scoring.silence import long_maintenance_alarms, silence_alarms
 from clearwell.support.durations import LONG_AGO
 from clearwell.tasks.alarm_rows import alarm_row
-from clearwell.tasks.fleet import MUTED, SILENCE, Fleet, FleetSite
+from clearwell.tasks.fleet import Fleet
+from clearwell.tasks.fleet_sites import MUTED, SILENCE, FleetSite
 from clearwell.tasks.rescore.retirement import without_retired
 from clearwell.tasks.run import Run
 from clearwell.warehouse import alarms, coverage, models

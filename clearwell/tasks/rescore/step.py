@@ -6,7 +6,8 @@ from math import inf
 
 from clearwell.scoring.walk import Checkpoint, with_pooled
 from clearwell.support.durations import LONG_AGO
-from clearwell.tasks.fleet import UNSCORED, Fleet, FleetSite
+from clearwell.tasks.fleet import Fleet
+from clearwell.tasks.fleet_sites import UNSCORED, FleetSite
 from clearwell.tasks.jobs import Job, Unprepared, reason_of
 from clearwell.tasks.links import linked_fleet
 from clearwell.tasks.rescore.compliance import assess_compliance

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from clearwell.scoring.alarms import Alarm
 from clearwell.scoring.track import Track
 from clearwell.tasks.alarm_rows import alarm_row, doubt_about
-from clearwell.tasks.fleet import FleetSite
+from clearwell.tasks.fleet_sites import FleetSite
 from clearwell.tasks.jobs import reason_of, stops_the_run
 from clearwell.tasks.rescore.jobs import ScoringPlan
 from clearwell.tasks.rescore.retirement import without_retired

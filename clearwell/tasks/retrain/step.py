@@ -7,7 +7,8 @@ from datetime import UTC, datetime
 
 from clearwell.errors import UsageError
 from clearwell.support.durations import DAY, format_time, midnight_before, to_datetime
-from clearwell.tasks.fleet import Fleet, FleetSite
+from clearwell.tasks.fleet import Fleet
+from clearwell.tasks.fleet_sites import FleetSite
 from clearwell.tasks.jobs import Job, Unprepared, reason_of, stops_the_run
 from clearwell.tasks.links import linked_fleet
 from clearwell.tasks.retrain.jobs import TrainingJob, TrainingPlan
