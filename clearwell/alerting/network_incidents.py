@@ -28,16 +28,13 @@ class Networks:
                 found.setdefault(network, {}).setdefault((since, until), []).append(link)
         return {network: [(*period, own[period]) for period in sorted(own)] for network, own in found.items()}
 
-    def links_for(self, network: str, site: str, start: int, end: float) -> list[Link]:
-        """The links when an incident began; or if none reached its site, the first to do so while it lasted."""
+    def links_for(self, network: str, site: str, start: int, end: float) -> tuple[list[Link], list[Link]]:
+        """The links when an incident began, or else the first to reach its site while it lasted; and when it ended."""
         periods = self._periods.get(network, [])
-        during = [
-            links
-            for since, _, links in periods[bisect_right(periods, float(start), key=lambda one: one[1]) :]
-            if since <= end
-        ]
+        first = bisect_right(periods, float(start), key=lambda period: period[1])
+        during = [links for since, _, links in periods[first:] if since <= end] or [[]]
         reaching = (links for links in during if any(link.site == site for link in links))
-        return next(reaching, during[0] if during else [])
+        return next(reaching, during[0]), during[-1]
 
 
 @dataclass(frozen=True)
@@ -77,7 +74,7 @@ def form_network_incidents(incidents: Sequence[Incident], networks: Networks) ->
         alarms = [alarm for alarm in incident.alarms if alarm.subject == "sensor"]
         if alarms:
             links = networks.links_for(network, alarms[0].site, alarms[0].raised_at, incident.ended_at or inf)
-            by_network.setdefault(network, []).append(Sighting(incident, alarms, links))
+            by_network.setdefault(network, []).append(Sighting(incident, alarms, *links))
         else:
             groups.append(NetworkIncident([incident]))
     for network, sightings in by_network.items():

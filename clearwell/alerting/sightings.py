@@ -36,7 +36,9 @@ class Sighting:
 
     incident: Incident
     alarms: list[AlarmRecord]
+    # The links when it began, and when it ended.
     links: list[Link]
+    last_links: list[Link]
 
     @property
     def site(self) -> str:
@@ -84,7 +86,7 @@ class Sighting:
 def joined(sightings: list[Sighting]) -> list[list[Sighting]]:
     """Groups one network's sightings, which come in order. Each joins one other at most, so causes never merge."""
     causes: dict[Sighting, Sighting] = {}
-    standing: dict[str, list[Sighting]] = {}
+    standing: list[Sighting] = []
     low = high = 0
     for one in sightings:
         while sightings[low].raised_at < one.raised_at - 2 * _STANDING:
@@ -94,11 +96,14 @@ def joined(sightings: list[Sighting]) -> list[list[Sighting]]:
         near = [
             other for other in sightings[low:high] if other is not one and _root(other, causes) is not one
         ]
-        cause = _condition_of(one, standing.setdefault(one.site, []))
+        standing = [other for other in standing if other.over_at > one.raised_at - _STANDING]
+        cause = _condition_of(one, standing)
         cause = cause or _seen_upstream(one, near) or _seen_alongside(one, near) or _seen_before(one, near)
         if cause and _root(cause, causes) is not one:
             causes[one] = cause
-        standing[one.site] = [*(other for other in standing[one.site] if other.over_at > one.raised_at), one]
+        standing += [one] * any(
+            alarm.detector == "limits" or _is_under_minimum(alarm) for alarm in one.alarms
+        )
     groups: dict[Sighting, list[Sighting]] = {}
     for one in sightings:
         root = _root(one, causes)
@@ -113,13 +118,26 @@ def _root(one: Sighting, causes: dict[Sighting, Sighting]) -> Sighting:
 
 
 def _condition_of(one: Sighting, earlier: list[Sighting]) -> Sighting | None:
-    """The site's standing loss of chlorine, if this is only its residual passing the limit once more."""
-    if one.moves != {_LOSS} or not one.is_only_past_a_limit:
+    """The standing condition that this belongs to, if it is only an advisory that a limit is passed.
+
+    That is the same limit being passed at its site lately, or now at a site that has the same water.
+    """
+    if not (one.moves and one.is_only_past_a_limit) or any(
+        alarm.severity != "advisory" for alarm in one.alarms
+    ):
         return None
-    for other in earlier:
-        losses = filter(_is_under_minimum, other.alarms)
-        if any(alarm.signals == one.alarms[0].signals and alarm.spans(one.raised_at) for alarm in losses):
-            return other
+    for other in sorted(earlier, key=lambda other: other.site != one.site):
+        here = other.site == one.site
+        passed = (a for a in other.alarms if a.detector == "limits" or _is_under_minimum(a))
+        lasts = one.raised_at - _STANDING * here
+        if any((alarm.ended_at or inf) > lasts and one.moves <= _moves_of(alarm) for alarm in passed):
+            links = one.last_links
+            same_water = {other.site, *routes_from(other.site, links, upstream=True)} & {
+                one.site,
+                *routes_from(one.site, links, upstream=True),
+            }
+            if here or (same_water and one.arrived is not False):
+                return other
     return None
 
 
@@ -134,9 +152,6 @@ def _seen_upstream(one: Sighting, near: list[Sighting]) -> Sighting | None:
             one.raised_at - time for alarm in other.alarms for time in (alarm.raised_at, alarm.escalated_at)
         ]
         on_time = any(route.soonest - LEEWAY / 2 <= wait <= route.latest + LEEWAY for wait in since)
-        # Water that is past a limit upstream, for however long, is past it here too.
-        limits = (alarm for alarm in other.alarms if alarm.detector == "limits")
-        on_time |= one.is_only_past_a_limit and any(alarm.spans(one.raised_at) for alarm in limits)
         if not on_time or not one.moves:
             return False
         if one.moves <= other.moves and (

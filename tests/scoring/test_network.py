@@ -186,3 +186,14 @@ def test_a_stuck_site_on_the_way_is_taken_for_a_silent_one():
 def test_an_event_that_takes_a_way_which_the_links_miss_is_still_one_incident():
     blocks = network(13, ("works", 260, 3, SWITCH, "stays"), ("quay", 264, 3, SWITCH))
     assert grave_groups(blocks) == [["works", "quay"]]
+
+
+def test_water_that_stays_past_a_limit_is_one_condition_but_a_strangers_is_its_own():
+    blocks = network(13)
+    for block in blocks.values():
+        block.values[:, 2] += 1.5
+    groups = watch(sites_of(blocks), detectors=[make_detector("limits")])
+    assert sorted(sorted(group.arrivals) for group in groups) == [
+        ["farm", "mill", "quay", "works"],
+        ["stranger"],
+    ]

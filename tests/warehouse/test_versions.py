@@ -304,4 +304,4 @@ def test_after_an_upgrade_links_and_the_new_calibration_begin_with_new_data_and_
     assert frozen.one("SELECT min(in_service_from)::DATE::VARCHAR FROM site_links") == "2025-01-05"
     assert frozen.rows("SELECT sites FROM network_incidents WHERE len(sites) > 1") == [(["works", "farm"],)]
     recalibrated = "SELECT count(*) FROM models WHERE detector = 'events' AND in_service_from = '2025-01-05'"
-    assert frozen.one(recalibrated) == 3
+    assert frozen.one(recalibrated) == 2

@@ -13,9 +13,9 @@ _ONE_A_WEEK = 1 / 28
 # A typical site's threshold for that rate, and the number of periods at which a site's own counts as much.
 _TYPICAL, _DOUBT = 2.5, 30
 # The share of the budget that is aimed at, so that chance seldom overspends it.
-_AIM = 0.9
+_AIM = 0.95
 # A quiet history says little of what is to come, if it is short or its peaks vary much.
-_MARGIN = 30
+_MARGIN = 60
 _LEAST_MIDDLE, _LOWEST = 0.5, 0.9
 
 
@@ -33,7 +33,7 @@ def threshold_for(peaks: Floats, alarms_per_period: float, constants: Constants)
     threshold = middle * math.exp(reach * _past_middle(alarms_per_period) / _past_middle(_ONE_A_WEEK))
     if len(peaks) * alarms_per_period >= 0.5:
         seen = np.quantile(peaks, max(1 - _AIM * alarms_per_period, 0))
-        threshold = min(threshold, seen * math.exp(_MARGIN * min(spread, 2) ** 3 / math.sqrt(len(peaks))))
+        threshold = min(threshold, seen * math.exp(_MARGIN * min(spread, 2) ** 4 / math.sqrt(len(peaks))))
     return max(_LOWEST, float(threshold))
 
 
