@@ -167,7 +167,7 @@ def play(seed, folder, steps):
     # A renamed site's alarms keep the ids that its old name gave them.
     lived, rebuilt = (
         {
-            name: frame.drop("alarm_id", "incident_id", "alarm_ids", strict=False)
+            name: frame.drop("alarm_id", "incident_id", "network_incident_id", "alarm_ids", strict=False)
             for name, frame in one.results().items()
         }
         for one in (history.utility, fresh)

@@ -84,7 +84,7 @@ def test_runs_that_are_killed_each_time_still_get_their_alarms_out(utility, hook
 
 
 def failing_for(original, is_faulty):
-    return lambda *arguments: 1 / 0 if is_faulty(*arguments) else original(*arguments)
+    return lambda *arguments, **named: 1 / 0 if is_faulty(*arguments) else original(*arguments, **named)
 
 
 def of_site_a(warehouse, results, *rest):
