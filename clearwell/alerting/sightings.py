@@ -98,7 +98,10 @@ def joined(sightings: list[Sighting]) -> list[list[Sighting]]:
         ]
         standing = [other for other in standing if other.over_at > one.raised_at - _STANDING]
         cause = _condition_of(one, standing)
-        cause = cause or _seen_upstream(one, near) or _seen_alongside(one, near) or _seen_before(one, near)
+        cause = cause or _seen_upstream(one, near) or _seen_alongside(one, near)
+        # Repeats must not chain on for ever, or next week's event would be a part of today's.
+        young = [other for other in near if one.raised_at - _root(other, causes).raised_at < DAY]
+        cause = cause or _seen_before(one, young)
         if cause and _root(cause, causes) is not one:
             causes[one] = cause
         standing += [one] * any(
@@ -211,7 +214,7 @@ def _seen_alongside(one: Sighting, near: list[Sighting]) -> Sighting | None:
 def _seen_before(one: Sighting, near: list[Sighting]) -> Sighting | None:
     """The same change at the same site some hours earlier: an upset that comes and goes."""
     for other in reversed(near):
-        recent = other.site == one.site and 0 < one.raised_at - other.raised_at <= _SAME_UPSET
+        recent = other.site == one.site and 0 < one.raised_at - other.raised_at < _SAME_UPSET
         alike = one.moves <= other.moves or one.raised_at - other.over_at <= LEEWAY
         if recent and alike and one.moves & other.moves and not (other.arrived and one.arrived is False):
             return other

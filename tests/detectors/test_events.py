@@ -174,8 +174,12 @@ def test_large_flushes_that_are_labelled_lift_nothing():
 
 def size_for(model, direction, share):
     """The change in this direction whose score is this share of the threshold."""
-    changes = [size * np.array(direction) for size in np.geomspace(0.02, 0.6, 120)]
-    return min(changes, key=lambda c: abs(peak_and_level(model, c)[0] / model.facts["threshold"] - share))
+    low, high = 0.0, 0.6
+    for _ in range(8):
+        middle = (low + high) / 2
+        under = peak_and_level(model, middle * np.array(direction))[0] < share * model.facts["threshold"]
+        low, high = (middle, high) if under else (low, middle)
+    return high * np.array(direction)
 
 
 TOC_UP = np.array([0, 0, 0, 0, 1])

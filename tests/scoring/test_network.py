@@ -197,3 +197,12 @@ def test_water_that_stays_past_a_limit_is_one_condition_but_a_strangers_is_its_o
         ["farm", "mill", "quay", "works"],
         ["stranger"],
     ]
+
+
+def test_repeats_at_one_site_are_one_upset_for_a_day_and_no_longer():
+    blocks = network(13, *(("stranger", start, 1, 3 * CLOUDY) for start in range(250, 290, 7)))
+    groups = watch(sites_of({"stranger": blocks["stranger"]}), detectors=[make_detector("events")])
+    assert [len(group.incidents) for group in groups if group.alarms[0].raised_at >= START + 250 * HOUR] == [
+        4,
+        2,
+    ]
