@@ -56,6 +56,9 @@ def on_bristol(title: str, fortnights: Sequence[str], linked: bool = True) -> No
         counts["of those, above advisory"] += sum(
             any(a.severity != "advisory" for a in g.alarms) for g in groups
         )
+        counts["of those, not from limits alone"] += sum(
+            any(a.detector != "limits" for a in g.alarms) for g in groups
+        )
         for name, change in INJECTED.items():
             for copy in range(COPIES):
                 changed, events = with_local_events(

@@ -20,7 +20,7 @@ _UPSTREAM = {
     "hill-reservoir": ("works-outlet", 2),
     "old-town": ("hill-reservoir", 2),
     "harbour": ("old-town", 3),
-    "north-booster": ("works-outlet", 4),
+    "north-booster": ("hill-reservoir", 2),
 }
 _CHLORINE, _TURBIDITY, _PH, _CONDUCTIVITY, _TOC = range(5)
 _SETTINGS = f"""# The demo's settings. All of its data is simulated.

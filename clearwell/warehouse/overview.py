@@ -95,7 +95,8 @@ def morning(warehouse: Warehouse) -> Morning:
                 coalesce(n.message, i.message) AS message),
                 n.incident_id IS NOT NULL AS current, {_STANDING} AS standing, reason,
                 coalesce(len(n.sites), 1) AS sites, coalesce(timezone, 'UTC') AS timezone,
-                i.incident_id IN ({OPEN_WORK}) AS in_open_work, g.sites AS path, g.arrived_at, g.next_sites
+                i.incident_id IN ({OPEN_WORK}) AS in_open_work, g.sites AS path, g.arrived_at, g.next_sites,
+                if(n.incident_id IS NULL, i.ended_at, g.ended_at) IS NULL AS goes_on
             FROM incidents i LEFT JOIN sites s ON (s.network, s.site) = (i.network, i.site)
             LEFT JOIN network_incidents g ON g.network_incident_id = i.network_incident_id
             LEFT JOIN (SELECT *, rowid AS place FROM needs_attention) n ON n.incident_id = i.incident_id
