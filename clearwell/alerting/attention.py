@@ -70,9 +70,7 @@ class Item:
 def _most_telling(alarm: AlarmRecord) -> tuple[int, bool, bool, int]:
     """A sort key: by severity, then a limit that is passed, then where a change began or grew, then the earliest."""
     past_a_limit = (
-        alarm.subject != "sensor"
-        or alarm.detector in ("limits", "turbidity")
-        or (alarm.detector == "chlorine_decay" and alarm.severity == "alarm")
+        alarm.subject != "sensor" or alarm.detector in ("limits", "turbidity") or alarm.is_under_minimum
     )
     return -rank(alarm.severity), not past_a_limit, bool(alarm.arrived), alarm.raised_at
 

@@ -61,9 +61,8 @@ def about_item(item: Item, reason: str, timezone: str, after: int | None = None)
     )
     footer = f"Raised {_local(worst.raised_at, timezone)}{ended * (worst.subject != 'refused')}."
     lines = [item.message, _course(item, timezone), item.incident.hint or ""]
-    if (
-        travelled
-    ):  # A long message is cut at its end, so the course comes early, and the other sites share the rest.
+    if travelled:
+        # A long message is cut at its end, so the course comes early, and the other sites share the rest.
         worst_line, *others = item.message.splitlines()
         lines[0] = worst_line
         share = (LONGEST - len(title) - sum(map(len, lines)) - 40) // max(len(others), 1)

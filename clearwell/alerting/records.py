@@ -99,6 +99,11 @@ class AlarmRecord:
         """Whether it stands for one or more lab results in a row that failed a limit."""
         return (self.subject, self.detector) == ("lab", "limits")
 
+    @property
+    def is_under_minimum(self) -> bool:
+        """Whether it says that the chlorine residual has stayed under the minimum."""
+        return (self.detector, self.severity) == ("chlorine_decay", "alarm")
+
     def spans(self, time: int) -> bool:
         return self.raised_at <= time <= self.last_seen
 

@@ -62,7 +62,7 @@ class Sighting:
 
     @property
     def is_under_minimum(self) -> bool:
-        return any(map(_is_under_minimum, self.alarms))
+        return any(alarm.is_under_minimum for alarm in self.alarms)
 
     def size_of(self, move: tuple[str, int]) -> float:
         """How far from what was expected a parameter went that way, in its unit."""
@@ -104,9 +104,7 @@ def joined(sightings: list[Sighting]) -> list[list[Sighting]]:
         cause = cause or _seen_before(one, young)
         if cause and _root(cause, causes) is not one:
             causes[one] = cause
-        standing += [one] * any(
-            alarm.detector == "limits" or _is_under_minimum(alarm) for alarm in one.alarms
-        )
+        standing += [one] * any(alarm.detector == "limits" or alarm.is_under_minimum for alarm in one.alarms)
     groups: dict[Sighting, list[Sighting]] = {}
     for one in sightings:
         root = _root(one, causes)
@@ -131,7 +129,7 @@ def _condition_of(one: Sighting, earlier: list[Sighting]) -> Sighting | None:
         return None
     for other in sorted(earlier, key=lambda other: other.site != one.site):
         here = other.site == one.site
-        passed = (a for a in other.alarms if a.detector == "limits" or _is_under_minimum(a))
+        passed = (a for a in other.alarms if a.detector == "limits" or a.is_under_minimum)
         lasts = one.raised_at - _STANDING * here
         if any((alarm.ended_at or inf) > lasts and one.moves <= _moves_of(alarm) for alarm in passed):
             links = one.last_links
@@ -219,10 +217,6 @@ def _seen_before(one: Sighting, near: list[Sighting]) -> Sighting | None:
         if recent and alike and one.moves & other.moves and not (other.arrived and one.arrived is False):
             return other
     return None
-
-
-def _is_under_minimum(alarm: AlarmRecord) -> bool:
-    return (alarm.detector, alarm.severity) == ("chlorine_decay", "alarm")
 
 
 def _moves_of(alarm: AlarmRecord) -> set[tuple[str, int]]:

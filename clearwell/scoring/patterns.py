@@ -49,8 +49,6 @@ class Episode:
     start: int
     end: int
     kind: str
-    # The first moment that it may bear on.
-    known_from: int
 
 
 def episodes_of(labels: Sequence[Label], known_by: float, not_before: int) -> list[Episode]:
@@ -62,11 +60,11 @@ def episodes_of(labels: Sequence[Label], known_by: float, not_before: int) -> li
     }
     episodes: list[Episode] = []
     for label in sorted(filter(_is_of_use, latest.values()), key=lambda one: (one.kind, one.start, one.end)):
-        start, end, known = label.start, label.end, _known_from(label, not_before)
+        start, end = label.start, label.end
         if episodes and episodes[-1].kind == label.kind and start <= episodes[-1].end + _SAME_EPISODE:
             last = episodes.pop()
-            start, end, known = last.start, max(end, last.end), max(known, last.known_from)
-        episodes.append(Episode(start, end, label.kind, known))
+            start, end = last.start, max(end, last.end)
+        episodes.append(Episode(start, end, label.kind))
     return episodes if any(episode.kind == "operational" for episode in episodes) else []
 
 

@@ -39,12 +39,12 @@ def stretches_of(spans: Times, longest_gap: int = STRETCH_GAP) -> list[tuple[int
     return list(zip(firsts.tolist(), lasts.tolist(), strict=True))
 
 
-def sensor_points(stretches: list[tuple[int, int]]) -> list[int]:
-    """A sensor's retraining points: the midnights after 2, 4, 7, 14 and 28 days, then every four weeks."""
+def sensor_points(stretches: list[tuple[int, int]], early_days: tuple[int, ...] = _EARLY_DAYS) -> list[int]:
+    """A sensor's retraining points: the midnights after each of `early_days`, and every four weeks."""
     points: list[int] = []
     for first, last in stretches:
         origin = midnight_before(first + DAY // 2)
-        due = (origin + days * DAY for days in chain(_EARLY_DAYS, count(_PERIOD_DAYS, _PERIOD_DAYS)))
+        due = (origin + days * DAY for days in chain(early_days, count(_PERIOD_DAYS, _PERIOD_DAYS)))
         points += takewhile(last.__ge__, due)
     return points
 

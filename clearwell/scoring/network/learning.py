@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, count, takewhile
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from clearwell.detectors.medians import delayed
 from clearwell.detectors.univariate import quantile_of_rows
 from clearwell.scoring.grid import Grid
 from clearwell.scoring.network.readings import watched_on
-from clearwell.scoring.schedule import stretches_of
+from clearwell.scoring.schedule import sensor_points, stretches_of
 from clearwell.support.durations import DAY, HOUR, MINUTE, WEEK, midnight_before
 from clearwell.water.links import Link, LinkInService, routes_from
 from clearwell.water.parameters import CONTAMINATION_INDICATORS
@@ -22,7 +21,6 @@ LONGEST_DELAY = 12 * HOUR
 _SLOT = 15 * MINUTE
 _SLOTS_PER_DAY = DAY // _SLOT
 _EARLY_DAYS = (2, 3, 4, 5, 7, 10, 14, 21)
-_PERIOD_DAYS = 28
 _PARAMETERS = sorted(CONTAMINATION_INDICATORS)
 # The least strength of a link. With two days' data, chance alone comes near `_BY_CHANCE` among thirty sites.
 _LEAST, _BY_CHANCE, _TRIES = 0.35, 0.62, 30 * 30 * 48
@@ -64,11 +62,13 @@ def learning_points(spans: Sequence[Times]) -> list[int]:
     points: set[int] = set()
     for first, last in stretches_of(merged):
         origin = midnight_before(first + DAY // 2)
-        usual = (origin + days * DAY for days in chain(_EARLY_DAYS, count(_PERIOD_DAYS, _PERIOD_DAYS)))
         joined = {
             origin + ((int(own[0, 0]) - origin) // WEEK + 2) * WEEK for own in spans if own[0, 0] >= first
         }
-        points |= {*takewhile(last.__ge__, usual), *(point for point in joined if point <= last)}
+        points |= {
+            *sensor_points([(first, last)], _EARLY_DAYS),
+            *(point for point in joined if point <= last),
+        }
     return sorted(points)
 
 
