@@ -5,9 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from clearwell.config.settings import Settings, SiteSettings
-from clearwell.scoring.network.learning import LONGEST_DELAY
 from clearwell.support.durations import HOUR
-from clearwell.water.links import Link, routes_from
+from clearwell.water.links import LONGEST_DELAY, Link, routes_from
 
 Given = dict[str, list[Link]]
 

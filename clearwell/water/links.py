@@ -4,6 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from clearwell.support.durations import HOUR
+
+# The longest usual delay that is looked for, or allowed for where none is known.
+LONGEST_DELAY = 12 * HOUR
+
 
 @dataclass(frozen=True)
 class Link:

@@ -12,12 +12,11 @@ from clearwell.scoring.grid import Grid
 from clearwell.scoring.network.readings import watched_on
 from clearwell.scoring.schedule import sensor_points, stretches_of
 from clearwell.support.durations import DAY, HOUR, MINUTE, WEEK, midnight_before
-from clearwell.water.links import Link, LinkInService, routes_from
+from clearwell.water.links import LONGEST_DELAY, Link, LinkInService, routes_from
 from clearwell.water.parameters import CONTAMINATION_INDICATORS
 from clearwell.water.series import Floats, Site, Times
 
 WINDOW = 14 * DAY
-LONGEST_DELAY = 12 * HOUR
 _SLOT = 15 * MINUTE
 _SLOTS_PER_DAY = DAY // _SLOT
 _EARLY_DAYS = (2, 3, 4, 5, 7, 10, 14, 21)
