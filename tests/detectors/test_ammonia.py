@@ -1,16 +1,22 @@
 from dataclasses import replace
 from functools import cache
+from itertools import count
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import expit, logit
+from sklearn.ensemble import HistGradientBoostingClassifier
 
-from clearwell.detectors.ammonia import classical, inputs, methods, network, tank
-from clearwell.detectors.ammonia.labels import faulty_windows, label_steps
+from clearwell.detectors.ammonia import classical, inputs, jumps, learning, methods, network, tank, trees
+from clearwell.detectors.ammonia.augmentation import rounded_like
+from clearwell.detectors.ammonia.labels import USUAL_SHARE, faulty_windows, label_steps
 from clearwell.detectors.ammonia.learning import logits_of
 from clearwell.detectors.protocol import Training
 from clearwell.detectors.registry import make_detector
 from clearwell.errors import NotEnoughData
+from clearwell.evaluation.ammonia.faults import Fault
 from clearwell.evaluation.ammonia.plant import simulate_plant
 from clearwell.evaluation.metrics import measure
 from clearwell.support.durations import DAY, HOUR, MINUTE
@@ -28,10 +34,22 @@ def plant(minutes=5, days=36):
     return block, tuple(fault.label for fault in faults)
 
 
-def fitted(labels=None, block=None, **settings):
-    block = plant()[0] if block is None else block
+def fitted(labels=None, **settings):
+    # Two thirds of the days hold faults enough, and train sooner.
+    block = plant()[0][: 24 * 288]
     labels = plant()[1] if labels is None else labels
-    return make_detector("ammonia_fault", SMALL | settings).fit(Training(START + 36 * DAY, block, labels))
+    return make_detector("ammonia_fault", SMALL | settings).fit(Training(START + 24 * DAY, block, labels))
+
+
+@cache
+def trained(method):
+    return fitted(method=method)
+
+
+@cache
+def sound_days():
+    """Six days without a fault, which no model was trained on."""
+    return simulate_plant(2, 6, 5 * MINUTE, kinds=())[0]
 
 
 class TestRule(Conformance):
@@ -47,6 +65,10 @@ class TestVariance(TestRule):
 
 class TestPcaSvm(TestRule):
     method = "pca_svm"
+
+
+class TestTrees(TestRule):
+    method = "trees"
 
 
 class TestLstm(TestRule):
@@ -69,12 +91,113 @@ def test_table_3(features, first, total):
 
 
 def test_scoring_in_numpy_equals_the_network_that_was_trained():
-    model = fitted(method="lstm")
+    model = trained("lstm")
     windows = inputs.windows_in(plant()[0], 12, model.arrays, model.facts["signals"])[0][::50]
-    logits = np.asarray(logits_of(model.arrays, windows.cut(windows.inputs), model.arrays)[0])
+    logits = np.asarray(logits_of(model.arrays, windows.sequences(), model.arrays)[0])
     expected = np.exp(logits[:, 1]) / np.exp(logits).sum(axis=1)
     assert np.ptp(expected) > 0.2
     np.testing.assert_allclose(network.score_lstm(model.arrays, windows), expected, atol=1e-4)
+
+
+def test_the_stored_trees_equal_scikit_learns(monkeypatch):
+    boosters, fit = [], HistGradientBoostingClassifier.fit
+    monkeypatch.setattr(HistGradientBoostingClassifier, "fit", lambda *given: boosters.append(fit(*given)))
+    values = np.random.default_rng(0).normal(size=(600, 5)).astype(np.float32)
+    windows, faulty = (
+        inputs.Windows(values[:, 0], values, 1, np.arange(600)),
+        values[:, 1] * values[:, 2] > 0.2,
+    )
+    scores = trees.score_trees(trees.fit_trees(windows, faulty, 400, 0), windows)
+    corrected = boosters[0].decision_function(values) + logit(USUAL_SHARE) - logit(faulty.mean())
+    assert np.ptp(scores) > 0.5
+    np.testing.assert_allclose(scores, expit(corrected))
+
+
+def test_a_sequence_has_a_step_every_quarter_of_an_hour_and_ends_with_its_window():
+    model = trained("trees")
+    windows = inputs.windows_in(sound_days(), 12, model.arrays, model.facts["signals"])[0]
+    np.testing.assert_array_equal(windows.sequences(), windows.cut(windows.inputs)[:, [2, 5, 8, 11]])
+
+
+def test_made_up_readings_have_the_probes_resolution():
+    fine = sound_days()
+    coarse = replace(fine, values=fine.values.round(1))
+    made_up = replace(fine, values=fine.values + 0.003)
+    np.testing.assert_allclose(rounded_like(made_up, coarse).values[:, 0], made_up.values[:, 0].round(1))
+
+
+def test_a_tank_that_is_run_differently_raises_no_alarm():
+    block = replace(sound_days(), values=sound_days().values.copy())
+    # From the third day, the air and the oxygen swing far more for the same ammonia.
+    aeration = block.values[2 * 288 :, 1:6]
+    aeration += 1.5 * (aeration - aeration.mean(axis=0))
+    assert not make_detector("ammonia_fault").score(block, trained("trees"), None)[0].level.any()
+
+
+def offset_days():
+    block = replace(sound_days(), values=sound_days().values.copy())
+    block.values[hours(block, 100, 8), 0] += 2
+    return block
+
+
+def test_an_offset_is_found_by_its_jump_and_the_alarm_says_so():
+    block, detector = offset_days(), make_detector("ammonia_fault")
+    # Trees that object to nothing leave the finding to the test for jumps.
+    model = replace(trained("trees"), arrays=trained("trees").arrays | {"intercept": np.array(-99.0)})
+    scores = detector.score(block, model, None)[0]
+    alert = np.flatnonzero(scores.level)
+    assert (alert[0], alert[-1], len(alert)) == (101 * 12 - 1, 108 * 12 - 1, 85)
+    assert "jumped up by" in detector.explain(block, scores, alert[0])
+    assert scores.details["jump"][alert[0]] == pytest.approx(2, abs=0.4)
+    state = detector.score(block[: 106 * 12], model, None)[1]
+    np.testing.assert_allclose(
+        detector.score(block[106 * 12 :], model, state)[0].score, scores.score[106 * 12 :]
+    )
+
+
+@pytest.mark.parametrize(
+    ("case", "steps"),
+    [
+        ("lasting", 144),
+        ("undone", 20),
+        ("to what is implied", 0),
+        ("after a fault", 0),
+        ("across a gap", 0),
+        ("after an outage", 0),
+    ],
+)
+def test_which_jumps_stand(case, steps):
+    block = replace(sound_days(), values=np.full_like(sound_days().values, 3))
+    ammonia, implied, scores = block.values[:, 0], np.full(len(block), 3.0), np.zeros(len(block))
+    ammonia[500 : 520 if case == "undone" else None] += 2
+    if case == "to what is implied":
+        implied += 2 * (np.arange(len(block)) > 450)
+    elif case == "after a fault":
+        scores[480:500] = 0.9
+    elif case == "across a gap":
+        ammonia[497:500] = np.nan
+    elif case == "after an outage":
+        ammonia[400:470] = implied[400:470] = np.nan
+    standing = jumps.standing_jumps(block, implied, scores, 0.5)
+    assert np.flatnonzero(standing).tolist() == list(range(500, 500 + steps))
+
+
+def test_a_tank_whose_reading_moves_in_large_steps_needs_a_larger_jump():
+    block, sound = sound_days(), np.ones(len(sound_days()), np.bool_)
+    assert (
+        jumps.least_jump(block, sound)
+        < 2
+        < jumps.least_jump(replace(block, values=block.values // 2 * 2), sound)
+    )
+
+
+@pytest.mark.parametrize(
+    ("kind", "size", "first", "last"),
+    [("offset", -1.5, 2.5, 2.5), ("gain", 1.5, 6, 6), ("fouling", 0.5, 4, 2)],
+)
+def test_the_unseen_kinds_of_fault(kind, size, first, last):
+    fault = Fault(kind, 0, HOUR, size, 4)
+    assert [fault.read(4, time, MINUTE, 0) for time in (0, HOUR)] == pytest.approx([first, last])
 
 
 def test_preparation_equals_pandas():
@@ -126,7 +249,7 @@ def test_it_watches_a_tanks_own_ammonia_and_never_learns_from_a_label_column():
 
 def test_auto_puts_the_best_in_service():
     validation = fitted().validation
-    assert validation["f1_by_method"].keys() == {"rule", "variance", "pca_svm", "lstm"}
+    assert validation["f1_by_method"].keys() == {"rule", "variance", "pca_svm", "trees", "lstm"}
     assert validation["f1"] == max(validation["f1_by_method"].values()) > 0.85
     assert validation["labels"] == "given"
 
@@ -149,20 +272,23 @@ def test_operators_correct_the_rules_labels():
 
 
 def test_without_the_extra_the_others_run_and_it_says_how_to_add_it(monkeypatch):
-    trained = fitted(method="lstm")
+    network_model = trained("lstm")
     monkeypatch.setattr(methods, "has_lstm", lambda: False)
     model, detector = fitted(), make_detector("ammonia_fault")
     assert "lstm" not in model.validation["f1_by_method"]
     assert "--extra lstm" in detector.note(model)
-    assert detector.score(plant()[0], trained, None)[0].score[-1] >= 0
+    assert detector.score(plant()[0], network_model, None)[0].score[-1] >= 0
     with pytest.raises(NotEnoughData, match="extra"):
         fitted(method="lstm")
 
 
-def test_the_random_search_and_the_time_limit():
-    validation = fitted(
-        method="lstm", search=1, epochs=200, most_windows=128, time_limit="1s", seed=3
-    ).validation
+def test_the_random_search_and_the_time_limit(monkeypatch):
+    # Networks of one shape are compiled once, and this clock gains a second each time that it is read.
+    monkeypatch.setattr(learning, "_LAYERS", (SMALL["layers"],))
+    monkeypatch.setattr(learning, "_UNITS", (SMALL["units"],))
+    monkeypatch.setattr(learning, "time", SimpleNamespace(monotonic=count().__next__))
+    validation = fitted(method="lstm", search=1, time_limit="10s", seed=3).validation
+    assert len({tried["dropout"] for tried in validation["searched"]}) == 2
     assert len(validation["searched"]) == 2
     assert validation["loss"] == min(tried["loss"] for tried in validation["searched"])
     assert "at the time limit" in {tried["stopped"] for tried in validation["searched"]}
@@ -187,13 +313,19 @@ def test_flat_ammonia_is_no_fault_when_it_is_near_zero(level, alarms):
 
 
 def test_evaluate_gives_table_4_and_even_a_small_lstm_reaches_the_papers_f1_in_simulation(clearwell):
-    small = ("--set", "layers=2", "--set", "units=20", "--set", "epochs=10")
-    out = clearwell("evaluate", "--detector", "ammonia_fault", "--minutes", 5, "--days", 90, *small)[1]
-    rows = {row["method"]: row for row in table_of(out)}
-    assert list(rows) == ["rule", "variance", "arima", "pca_svm", "lstm"]
+    settings = SMALL | {"epochs": 20, "most_windows": 4000}
+    small = [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
+    out = clearwell(
+        "evaluate", "--detector", "ammonia_fault", "--minutes", 5, "--days", 90, "--unseen", *small
+    )[1]
+    rows, unseen = ({row["method"]: row for row in table_of(text)} for text in out.split("\n\n"))
+    assert list(rows) == ["rule", "variance", "arima", "pca_svm", "trees", "lstm"]
     assert rows["lstm"]["fault_recall"] >= 0.9
     assert rows["lstm"]["fault_f1"] >= 0.87 > rows["arima"]["fault_f1"]
     assert rows["lstm"]["data"] == "simulated"
+    assert rows["trees"]["fault_f1"] >= 0.87
+    assert "stuck_recall" not in unseen["trees"]
+    assert unseen["trees"]["offset_recall"] > 0.5 > unseen["variance"]["offset_recall"]
 
 
 def test_the_simulated_plant_is_faulty_about_a_ninth_of_the_time():

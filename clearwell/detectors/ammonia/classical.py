@@ -76,7 +76,7 @@ def score_arima(arrays: Arrays, windows: Windows) -> Floats:
 
 
 def _flattened(windows: Windows) -> Floats:
-    return windows.cut(windows.inputs).reshape(len(windows), -1).astype(np.float64)
+    return windows.sequences().reshape(len(windows), -1).astype(np.float64)
 
 
 def fit_pca_svm(windows: Windows, faulty: Bools, seed: int) -> Arrays:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from clearwell.detectors.ammonia import inputs, methods, rule, tank
+from clearwell.detectors.ammonia import inputs, jumps, methods, rule, tank
 from clearwell.detectors.ammonia.settings import AmmoniaSettings, MethodName
 from clearwell.detectors.medians import trailing
 from clearwell.detectors.protocol import ALERT, Detector, Model, Scores, State, Training
@@ -13,7 +13,7 @@ from clearwell.support.durations import DAY, HOUR, MINUTE, format_duration
 from clearwell.water.series import Block, Floats, Signal
 
 # More than a score can look back over, at the longest settings.
-_MEMORY = 3 * DAY
+_MEMORY = 4 * DAY
 # A method that agrees less than this with rule-made labels has learnt nothing that the rule doesn't know.
 _WORTHWHILE_F1 = 0.8
 _TITLES = {
@@ -22,6 +22,7 @@ _TITLES = {
     "arima": "ARIMA",
     "pca_svm": "PCA-SVM",
     "lstm": "the LSTM",
+    "trees": "boosted trees",
 }
 
 
@@ -55,7 +56,7 @@ class AmmoniaFault(Detector[AmmoniaSettings]):
             return trainer.model(self.settings.method)
         if not trainer.can_learn:
             return trainer.model("rule")
-        names: list[MethodName] = ["rule", "variance", "pca_svm"]
+        names: list[MethodName] = ["rule", "variance", "pca_svm", "trees"]
         return best_of([trainer.model(name) for name in ([*names, "lstm"] if methods.has_lstm() else names)])
 
     def score(self, block: Block, model: Model | None, state: State | None) -> tuple[Scores, State]:
@@ -65,12 +66,22 @@ class AmmoniaFault(Detector[AmmoniaSettings]):
         values = np.concatenate([state.get("recent", block.values[:0]), block.values])
         first = len(values) - len(block)
         times = block.times[0] + (np.arange(len(values)) - first) * block.interval
-        whole = methods.filled(replace(block, times=times, values=values), settings)
+        reported = replace(block, times=times, values=values)
+        whole = methods.filled(reported, settings)
 
         method = model.facts["method"] if model else "rule"
         # The rule has waited already.
         waiting = 1 if method == "rule" else block.steps(settings.persistence)
-        score, expected = self._scores(whole, model, first - waiting - block.steps(methods.STRIDE))
+        # The first release's models have no test for jumps.
+        least_jump = model.facts.get("least_jump") if model else None
+        needed = methods.STRIDE + (jumps.LONGEST_HOLD + 2 * jumps.LEAD_TIME if least_jump else 0)
+        score, implied = self._scores(whole, model, first - waiting - block.steps(needed))
+        jump = np.zeros(len(whole))
+        if least_jump:
+            jump = jumps.standing_jumps(reported, implied, score, least_jump)
+            # Where the method objects too, the finding is its own.
+            jump[~(score < 0.5)] = 0
+            score = np.maximum(score, np.abs(jump) / (np.abs(jump) + least_jump))
         faulty = (trailing(score, waiting).min(axis=1) >= 0.5)[first:]
         ammonia = trailing(whole.values[:, 0], methods.window_length(block, settings))[first:]
         aerated = tank.aerated(whole, settings.oxygen_up)
@@ -82,12 +93,13 @@ class AmmoniaFault(Detector[AmmoniaSettings]):
             "now": ammonia[:, -1],
             "aerated_share": trailing(aerated, ammonia.shape[1])[first:].mean(axis=1),
             "oxygen": np.fmax.reduce(oxygen, axis=1, initial=np.nan),
+            "jump": jump[first:],
             "method": np.full(len(block), list(_TITLES).index(method), np.int8),
         }
         contributing = np.broadcast_to(np.arange(len(block.signals)) == 0, block.values.shape)
         level, expected = (
             (faulty * ALERT).astype(np.int8),
-            np.where(contributing, expected[first:, None], np.nan),
+            np.where(contributing, np.maximum(implied[first:, None], 0), np.nan),
         )
         scores = Scores(score[first:], level, 0.5, expected, contributing, details=details)
         return scores, {"recent": values[-block.steps(_MEMORY) :].copy()}
@@ -109,10 +121,17 @@ class AmmoniaFault(Detector[AmmoniaSettings]):
             model.facts["method"], model.arrays, windows, settings.near_zero
         )
         standing = tank.carried_forward(scores[:, None], block.steps(methods.STRIDE) - 1)[:, 0]
-        return np.where(known, standing, np.nan), np.where(known, np.maximum(implied, 0), np.nan)
+        return np.where(known, standing, np.nan), np.where(known, implied, np.nan)
 
     def explain(self, block: Block, scores: Scores, step: int) -> str:
         seen = {name: values[step] for name, values in scores.details.items()}
+        if seen["jump"]:
+            return (
+                f"{block.signals[0].name} jumped {'up' if seen['jump'] > 0 else 'down'} by {abs(seen['jump']):.2f} "
+                f"mg/L between two readings in the last {format_duration(jumps.LONGEST_HOLD)}, has not jumped back, "
+                f"and reads {seen['now']:.2f} mg/L. Unless it was just calibrated, the sensor may have an offset or "
+                "a gain error: check it against a grab sample (found by the test for jumps)."
+            )
         before, now, share = seen["before"], seen["now"], np.nan_to_num(seen["aerated_share"])
         still = np.isnan(before) or abs(now - before) < 0.05
         moved = (

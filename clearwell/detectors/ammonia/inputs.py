@@ -1,9 +1,10 @@
 """The paper's features and windows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from clearwell.detectors.ammonia.history import history_of
 from clearwell.detectors.ammonia.inference import fit_inference, inferred, means_before
 from clearwell.detectors.medians import trailing
 from clearwell.detectors.protocol import Arrays
@@ -16,7 +17,9 @@ _STATISTICS_TIME = 20 * MINUTE
 _FINEST = 0.002
 # The inputs between the ammonia and what is derived from it. They move with the seasons and with
 # operators' choices, so they are taken against their mean of the last day, and weighted down.
-OTHERS, _OTHERS_WEIGHT = slice(1, -7), 0.25
+_OTHERS_WEIGHT = 0.25
+# The history sums up what happens between steps this far apart, so the steps between them are left out.
+_SEQUENCE_STEP = 15 * MINUTE
 
 
 def usable_signals(block: Block) -> list[str]:
@@ -64,14 +67,21 @@ def _standardised(values: Floats, scaling: Floats) -> Floats:
     return np.clip(np.nan_to_num((values - scaling[0]) / scaling[1]), -6, 6)
 
 
-def fit_inputs(block: Block, names: list[str], sound: Bools) -> Arrays:
+def fit_inputs(block: Block, names: list[str], sound: Bools, length: int) -> Arrays:
     """Learns what `windows_in` needs: the scalings, and the regression for the implied ammonia."""
     signals = _signals(block, names)
     scaling = _spread_of(signals)
     others = _standardised(signals, scaling)[:, 1:]
     weights = fit_inference(others, block, sound)
-    derived = _derived(block, inferred(others, block, weights))
-    return {"signal_scaling": scaling, "inference": weights, "derived_scaling": _spread_of(derived)}
+    implied = inferred(others, block, weights)
+    return {
+        "signal_scaling": scaling,
+        "inference": weights,
+        "derived_scaling": _spread_of(_derived(block, implied)),
+        "history_scaling": np.hstack(
+            [_spread_of(one[:, None]) for one in history_of(block, implied, length)]
+        ),
+    }
 
 
 @dataclass(frozen=True)
@@ -83,16 +93,23 @@ class Windows:
     inputs: np.ndarray
     length: int
     ends: Times
+    # How many of the inputs, from the first, are signals, and how far apart the steps of a sequence are.
+    signals: int = 1
+    every: int = 1
 
     def __len__(self) -> int:
         return len(self.ends)
 
     def __getitem__(self, chosen: slice | np.ndarray) -> "Windows":
-        return Windows(self.ammonia, self.inputs, self.length, self.ends[chosen])
+        return replace(self, ends=self.ends[chosen])
 
     def cut(self, values: np.ndarray) -> np.ndarray:
         """Each window's rows of `values`, as [window, step, ...]."""
         return values[self.ends[:, None] + np.arange(1 - self.length, 1)]
+
+    def sequences(self) -> np.ndarray:
+        """Each window's inputs, as [window, step, input], up to and with its last step."""
+        return self.inputs[self.ends[:, None] - np.arange(0, self.length, self.every)[::-1]]
 
 
 def windows_in(block: Block, length: int, arrays: Arrays, names: list[str]) -> tuple[Windows, Floats]:
@@ -101,20 +118,24 @@ def windows_in(block: Block, length: int, arrays: Arrays, names: list[str]) -> t
     implied = inferred(signals[:, 1:], block, arrays["inference"])
     (last_day,) = means_before(signals[:, 1:], (0, block.steps(DAY)))
     signals[:, 1:] = _OTHERS_WEIGHT * (signals[:, 1:] - last_day.T)
-    inputs = np.hstack(
-        [signals, _standardised(_derived(block, implied), arrays["derived_scaling"])], dtype=np.float32
-    )
+    parts, every = [signals, _standardised(_derived(block, implied), arrays["derived_scaling"])], 1
+    # The first release's models have no history among their inputs.
+    if "history_scaling" in arrays:
+        history = zip(history_of(block, implied, length), arrays["history_scaling"].T, strict=True)
+        parts.append(np.array([_standardised(*pair).astype(np.float32) for pair in history]).T)
+        every = block.steps(_SEQUENCE_STEP)
+    inputs = np.hstack(parts, dtype=np.float32)
     complete = np.flatnonzero(~np.isnan(trailing(ammonia, length).sum(axis=1)))
-    return Windows(ammonia, inputs, length, complete), implied
+    return Windows(ammonia, inputs, length, complete, len(names), every), implied
 
 
 def joined(parts: list[Windows]) -> Windows:
     """Several sets of windows as one."""
     offsets = np.cumsum([0, *(len(part.ammonia) for part in parts)])
     ends = np.concatenate([part.ends + offset for part, offset in zip(parts, offsets, strict=False)])
-    return Windows(
-        np.concatenate([p.ammonia for p in parts]),
-        np.concatenate([p.inputs for p in parts]),
-        parts[0].length,
-        ends,
+    return replace(
+        parts[0],
+        ammonia=np.concatenate([p.ammonia for p in parts]),
+        inputs=np.concatenate([p.inputs for p in parts]),
+        ends=ends,
     )

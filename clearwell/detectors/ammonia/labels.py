@@ -9,6 +9,9 @@ from clearwell.detectors.ammonia.inputs import Windows
 from clearwell.support.durations import DAY
 from clearwell.water.series import Block, Bools, Label
 
+# The share of the paper's data that is faulty. Methods that train on more have their odds corrected.
+USUAL_SHARE = 0.11
+
 
 @dataclass(frozen=True)
 class StepLabels:

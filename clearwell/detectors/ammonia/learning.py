@@ -10,7 +10,8 @@ import numpy as np
 import optax
 from scipy.special import logit
 
-from clearwell.detectors.ammonia.inputs import OTHERS, Windows
+from clearwell.detectors.ammonia.inputs import Windows
+from clearwell.detectors.ammonia.labels import USUAL_SHARE
 from clearwell.detectors.ammonia.network import BATCH, EPSILON, layer_count, starting_weights
 from clearwell.detectors.ammonia.settings import AmmoniaSettings
 from clearwell.detectors.protocol import Arrays, Progress
@@ -21,8 +22,6 @@ _PATIENCE = 5
 _MOMENTUM = 0.9
 # Faults are rare, and each batch is drawn to hold this share of them.
 _FAULTY_SHARE = 0.25
-# The trained network's odds are then brought back to this share, which is nearer a tank's.
-_USUAL_SHARE = 0.07
 # In training, each window's other signals are moved by this much, so that their levels aren't learnt by heart.
 _JITTER = 0.5
 _ADAM = optax.chain(optax.clip_by_global_norm(1.0), optax.scale_by_adam())
@@ -93,7 +92,7 @@ def _batch(examples: Examples, rng: np.random.Generator) -> tuple[np.ndarray, np
     count = round(BATCH * _FAULTY_SHARE)
     faulty, normal = np.flatnonzero(examples.faulty), np.flatnonzero(~examples.faulty)
     chosen = np.append(rng.choice(faulty, count), rng.choice(normal, BATCH - count))
-    return examples.windows[chosen].cut(examples.windows.inputs), examples.faulty[chosen].astype(np.int32)
+    return examples.windows[chosen].sequences(), examples.faulty[chosen].astype(np.int32)
 
 
 def _train(
@@ -110,7 +109,8 @@ def _train(
     for done in range(1, total + 1):
         rate = _RATE * (1 + np.cos(np.pi * (done - 1) / total)) / 2
         inputs, faulty = _batch(training, rng)
-        inputs[:, :, OTHERS] += rng.normal(0, _JITTER, inputs[:, :1, OTHERS].shape)
+        others = inputs[:, :, 1 : training.windows.signals]
+        others += rng.normal(0, _JITTER, others[:, :1].shape)
         weights, optimiser, seen = _learn(
             weights, optimiser, inputs, faulty, float(rate), settings.dropout, jax.random.fold_in(key, done)
         )
@@ -128,7 +128,7 @@ def _train(
                 stopped = "at the time limit" if late else "early"
                 progress("Training the LSTM", total, total)
                 break
-    best["softmax.bias"] = best["softmax.bias"] + np.array([0, logit(_USUAL_SHARE) - logit(_FAULTY_SHARE)])
+    best["softmax.bias"] = best["softmax.bias"] + np.array([0, logit(USUAL_SHARE) - logit(_FAULTY_SHARE)])
     shape = settings.model_dump(include={"layers", "units", "dropout"})
     figures = shape | {"epochs": epoch, "stopped": stopped, "loss": round(float(least), 4)}
     return {name: np.asarray(values, np.float32) for name, values in best.items()}, figures

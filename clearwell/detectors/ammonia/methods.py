@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from clearwell.detectors.ammonia import classical, inputs, rule, tank
-from clearwell.detectors.ammonia.augmentation import with_made_up_faults
+from clearwell.detectors.ammonia import classical, inputs, jumps, rule, tank, trees
+from clearwell.detectors.ammonia.augmentation import rounded_like, with_made_up_faults
 from clearwell.detectors.ammonia.inputs import Windows
 from clearwell.detectors.ammonia.labels import faulty_windows, label_steps
 from clearwell.detectors.ammonia.network import score_lstm
+from clearwell.detectors.ammonia.regimes import in_other_regimes
 from clearwell.detectors.ammonia.settings import AmmoniaSettings, MethodName
 from clearwell.detectors.protocol import Arrays, Model, Training
 from clearwell.errors import NotEnoughData
@@ -26,13 +27,17 @@ SCORERS: dict[str, Callable[[Arrays, Windows], Floats]] = {
     "variance": classical.score_variance,
     "arima": classical.score_arima,
     "pca_svm": classical.score_pca_svm,
+    "trees": trees.score_trees,
     "lstm": score_lstm,
 }
 # Windows are scored this far apart.
 STRIDE = 10 * MINUTE
+# The others are kept as the paper has them, for comparison.
+_WITH_JUMPS = ("pca_svm", "trees", "lstm")
 _FEWEST_FAULTS = 3
 _WINDOWS_AT_ONCE = 2048
-_MOST_COPIES, _STEPS_AUGMENTED = 12, 400_000
+# The copies that made-up faults are laid over, and the most steps in each. Every fourth keeps the tank's regime.
+_COPIES, _STEPS_COPIED, _UNCHANGED_EVERY = 12, 30_000, 4
 
 
 def has_lstm() -> bool:
@@ -82,31 +87,36 @@ class Trainer:
             (starts[-later - 1] + 3 * starts[-later]) // 4 if len(starts) > 1 else len(block)
         )
         self._names = inputs.usable_signals(training.history)
-        self._inputs = inputs.fit_inputs(
-            block[:split], self._names, (self.labels.known & ~self.labels.faulty)[:split]
-        )
-        self._windows, self._faulty = self._examples(block, self.labels.faulty)
+        sound = (self.labels.known & ~self.labels.faulty)[:split]
+        self._inputs = inputs.fit_inputs(block[:split], self._names, sound, window_length(block, settings))
+        self._least_jump = jumps.least_jump(training.history[:split], sound)
+        self._windows, self._faulty = self._examples(block, self.labels.faulty, self.labels.known)
         self._earlier, self._later = (
             self._windows.ends < split,
             self._windows.ends - self._windows.length >= split,
         )
 
-    def _examples(self, block: Block, faulty: Bools) -> tuple[Windows, Bools]:
+    def _examples(self, block: Block, faulty: Bools, known: Bools) -> tuple[Windows, Bools]:
         windows, _ = inputs.windows_in(block, window_length(block, self._settings), self._inputs, self._names)
-        windows = windows[self.labels.known[windows.ends]]
+        windows = windows[known[windows.ends]]
         return windows, faulty_windows(windows, faulty, -(-self._settings.fault_time // block.interval))
 
     @cached_property
     def _augmented(self) -> tuple[Windows, Bools]:
-        """The training windows, and copies of them with made-up faults."""
-        settings, block = self._settings, self._block[: self._split]
-        rng, faulty = np.random.default_rng(settings.seed), self.labels.faulty[: self._split]
-        copies = min(_MOST_COPIES, _STEPS_AUGMENTED // len(block)) if settings.made_up_faults else 0
+        """The training windows, and copies of them with made-up faults and regimes."""
+        settings, rng = self._settings, np.random.default_rng(self._settings.seed)
         parts = [(self._windows[self._earlier], self._faulty[self._earlier])]
-        parts += [
-            self._examples(*with_made_up_faults(block, faulty, settings.near_zero, rng))
-            for _ in range(copies)
-        ]
+        steps = min(self._split, _STEPS_COPIED)
+        # A long history is copied in pieces, from all of its seasons.
+        starts = np.linspace(0, self._split - steps, _COPIES if settings.made_up_faults else 0, dtype=int)
+        for number, start in enumerate(starts):
+            rows = slice(start, start + steps)
+            block, faulty = self._block[rows], self.labels.faulty[rows]
+            if number % _UNCHANGED_EVERY:
+                block = in_other_regimes(block, faulty, rng)
+            block, faulty = with_made_up_faults(block, faulty, settings.near_zero, rng)
+            block = rounded_like(block, self._block[rows])
+            parts.append(self._examples(block, faulty, self.labels.known[rows]))
         return inputs.joined([windows for windows, _ in parts]), np.concatenate([marks for _, marks in parts])
 
     @property
@@ -133,7 +143,9 @@ class Trainer:
             else:
                 scores = window_scores(method, arrays, self._windows[checked], self._settings.near_zero)
             validation["f1"] = round(classical.f1_score(scores >= 0.5, self._faulty[checked]), 4)
-        facts = {"method": method, "signals": self._names, "rule": asdict(self._rule)}
+        facts: dict[str, Any] = {"method": method, "signals": self._names, "rule": asdict(self._rule)}
+        if method in _WITH_JUMPS:
+            facts["least_jump"] = self._least_jump
         return Model(arrays | self._inputs, facts, validation)
 
     def _fit(self, method: MethodName) -> tuple[Arrays, dict[str, Any]]:
@@ -145,6 +157,9 @@ class Trainer:
 
             later = Examples(self._windows[self._later], self._faulty[self._later])
             return fit_lstm(Examples(*self._augmented), later, settings, self._progress)
+        if method == "trees":
+            # Trees cost far less for each window than the SVM and the network do.
+            return trees.fit_trees(*self._augmented, 10 * settings.most_windows, settings.seed), {}
         if method == "pca_svm":
             windows, faulty = self._augmented
             rng, cap = np.random.default_rng(settings.seed), settings.most_windows

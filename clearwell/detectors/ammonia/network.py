@@ -41,8 +41,7 @@ def score_lstm(weights: Arrays, windows: Windows) -> Floats:
     for start in range(0, len(windows), BATCH):
         part = windows[start : start + BATCH]
         # Always a whole batch, so that a window is rounded the same way whatever it is scored with.
-        sequence = np.zeros((windows.length, BATCH, windows.inputs.shape[1]), np.float32)
-        sequence[:, : len(part)] = part.cut(part.inputs).swapaxes(0, 1)
+        sequence = np.pad(part.sequences().swapaxes(0, 1), ((0, 0), (0, BATCH - len(part)), (0, 0)))
         for layer in range(layer_count(weights)):
             own = {
                 name.partition(".")[2]: values

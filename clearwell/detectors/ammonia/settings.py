@@ -7,7 +7,7 @@ from pydantic import Field
 from clearwell.detectors.protocol import DetectorSettings
 from clearwell.support.durations import HOUR, MINUTE, Duration
 
-MethodName = Literal["rule", "variance", "arima", "pca_svm", "lstm"]
+MethodName = Literal["rule", "variance", "arima", "pca_svm", "trees", "lstm"]
 
 
 class AmmoniaSettings(DetectorSettings):
@@ -25,7 +25,7 @@ class AmmoniaSettings(DetectorSettings):
     near_zero: float = Field(0.5, ge=0, description="Ammonia under this, in mg/L, has nowhere to fall.")
     oxygen_up: float = Field(1.0, ge=0, description="The dissolved oxygen, in mg/L, of an aerated tank.")
     made_up_faults: bool = Field(
-        True, description="Also train on faults laid over sound periods. The paper doesn't."
+        True, description="Also train on made-up faults and changes of control. The paper doesn't."
     )
     layers: int = Field(4, ge=1, le=6, description="LSTM layers.")
     units: int = Field(60, ge=2, le=120, description="Units in each.")
@@ -34,7 +34,10 @@ class AmmoniaSettings(DetectorSettings):
         20, ge=1, le=200, description="The most; training stops early when it no longer helps."
     )
     most_windows: int = Field(
-        6000, ge=128, le=100_000, description="The cap on windows, for the SVM and each epoch."
+        6000,
+        ge=128,
+        le=100_000,
+        description="The cap on windows, for the SVM and each epoch. Trees take ten times as many.",
     )
     time_limit: Duration = Field(10 * MINUTE, description="The cap on training one network.")
     search: int = Field(0, ge=0, le=100, description="Other networks to try, drawn from the paper's ranges.")

@@ -1,11 +1,12 @@
 """A simulated tank under ammonia-based aeration control. The controller believes the sensor, faults and all."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.signal import lfilter
 
-from clearwell.evaluation.ammonia.faults import LEAST_READING, Fault, calm_time, draw_fault
+from clearwell.evaluation.ammonia.faults import KINDS, LEAST_READING, Fault, calm_time, draw_fault
 from clearwell.evaluation.network import NEW_YEAR_2025
 from clearwell.support.durations import DAY, HOUR, MINUTE
 from clearwell.water.series import Block, Floats, Signal, Times
@@ -46,8 +47,9 @@ def _loads(times: Times, rng: np.random.Generator) -> Floats:
 
 
 def simulate_plant(
-    seed: int, days: float, interval: int = MINUTE, start: int = NEW_YEAR_2025
+    seed: int, days: float, interval: int = MINUTE, start: int = NEW_YEAR_2025, kinds: Sequence[str] = KINDS
 ) -> tuple[Block, list[Fault]]:
+    """The tank's log, and its faults, which are of these `kinds` in turn."""
     rng = np.random.default_rng(seed)
     times = np.arange(start, start + int(days * DAY), MINUTE, dtype=np.int64)
     temperatures = (
@@ -62,8 +64,8 @@ def simulate_plant(
         zip(*(driver.tolist() for driver in drivers), strict=True)
     ):
         reading = max(0.0, ammonia + _AMMONIA_NOISE * noise)
-        if time >= due and running and reading > LEAST_READING:
-            faults.append(draw_fault(len(faults), time, reading, rng))
+        if kinds and time >= due and running and reading > LEAST_READING:
+            faults.append(draw_fault(len(faults), time, reading, rng, kinds))
             due = time + faults[-1].length + calm_time(rng)
         if faults and time < faults[-1].start + faults[-1].length:
             reading = faults[-1].read(reading, time, MINUTE, noise)

@@ -15,7 +15,7 @@ from clearwell.detectors.ammonia.settings import MethodName
 from clearwell.detectors.medians import trailing
 from clearwell.detectors.protocol import Model, Training
 from clearwell.errors import UsageError
-from clearwell.evaluation.ammonia.faults import KINDS, Fault, with_faults
+from clearwell.evaluation.ammonia.faults import KINDS, UNSEEN_KINDS, Fault, with_faults
 from clearwell.evaluation.ammonia.plant import simulate_plant
 from clearwell.evaluation.findings import Chart, DataKind, Findings, Request
 from clearwell.evaluation.metrics import measure
@@ -35,6 +35,9 @@ class Options(StudyOptions):
     )
     days: int = Field(120, ge=14, le=1000, description="The length of the simulation, when no file is given.")
     minutes: int = Field(1, ge=1, le=15, description="Its data interval.")
+    unseen: bool = Field(
+        False, description="Also test on an offset, a gain error and fouling, which training never saw."
+    )
 
 
 @dataclass(frozen=True)
@@ -43,30 +46,39 @@ class _Subject:
     data: DataKind
     # Known only for faults that were put in.
     faults: list[Fault]
+    kinds: tuple[str, ...] = ()
     untouched: Track | None = None
 
 
-def _subjects(request: Request, options: Options) -> Iterator[_Subject]:
+def _subjects(request: Request, options: Options, kinds: tuple[str, ...]) -> Iterator[_Subject]:
     if not request.sites:
-        block, faults = simulate_plant(request.seed, options.days, options.minutes * MINUTE)
+        block, faults = simulate_plant(request.seed, options.days, options.minutes * MINUTE, kinds=kinds)
         (track,) = tracks_of(
             site_of(block, "simulated tank", tuple(fault.label for fault in faults)), request.detector
         )
-        yield _Subject(track, "simulated", faults)
+        yield _Subject(track, "simulated", faults, kinds)
     for track in (track for site in request.sites for track in tracks_of(site, request.detector)):
         if listed_faults(track.site.labels):
             yield _Subject(track, "real", [])
             continue
         sound = next(series for series in track.site.series if series.signal.name == track.channel)
-        faulty, faults = with_faults(sound, np.random.default_rng(request.seed))
+        faulty, faults = with_faults(sound, np.random.default_rng(request.seed), kinds)
         series = tuple(faulty if one is sound else one for one in track.site.series)
         site = replace(track.site, series=series, labels=tuple(fault.label for fault in faults))
-        yield _Subject(replace(track, site=site), "real with injected events", faults, track)
+        yield _Subject(replace(track, site=site), "real with injected events", faults, kinds, track)
 
 
 def evaluate(request: Request, options: Options) -> list[Findings]:
     """Compares the methods at each tank, on labelled or injected faults."""
-    findings = [_table(subject, request, options) for subject in _subjects(request, options)]
+    findings, unseen = [], _subjects(request, options, UNSEEN_KINDS)
+    for subject in _subjects(request, options, KINDS):
+        split, models, notes = _trained(subject.track, request, options)
+        findings.append(_table("Faults", subject, split, models, notes))
+        if options.unseen and (other := next(unseen)).kinds:
+            same = ["The same models, which were trained on none of these kinds."]
+            findings.append(_table("Unseen faults", other, split, models, same))
+        elif options.unseen:
+            notes.append("Unseen kinds aren't injected into data that has labelled faults.")
     if not findings:
         raise UsageError(
             "No site has ammonia beside oxygen, airflow or a blower. Map them with --read columns.NAME=ammonia."
@@ -74,9 +86,13 @@ def evaluate(request: Request, options: Options) -> list[Findings]:
     return findings
 
 
-def _table(subject: _Subject, request: Request, options: Options) -> Findings:
-    track, settings = subject.track, request.detector.settings
-    block, _ = track.block(track.stretches[0][0], track.stretches[-1][1] + 1)
+def _block_of(track: Track) -> Block:
+    return track.block(track.stretches[0][0], track.stretches[-1][1] + 1)[0]
+
+
+def _trained(track: Track, request: Request, options: Options) -> tuple[int, list[Model], list[str]]:
+    """The time at which training ends, each method's model, and notes on them."""
+    block, settings = _block_of(track), request.detector.settings
     read = block.times[~np.isnan(block.values[:, 0])]
     split = int(read[int(_TRAINING_SHARE * len(read))])
     training = Training(
@@ -93,11 +109,16 @@ def _table(subject: _Subject, request: Request, options: Options) -> Findings:
     if not models:
         raise UsageError(f"{notes[0]}.")
     chosen = best_of(models).facts["method"]
-    rows = [_row(subject, block[block.times >= split], model) for model in models]
     notes.append(f"Trained on the first 70% of the data. Validation within it chooses {chosen}.")
+    return split, models, notes
+
+
+def _table(title: str, subject: _Subject, split: int, models: list[Model], notes: list[str]) -> Findings:
+    track, block = subject.track, _block_of(subject.track)
+    rows = [_row(subject, block[block.times >= split], model) for model in models]
     points = {row["method"]: [(row["fault_precision"], row["fault_recall"])] for row in rows}
     chart = Chart("Faulty windows", "Precision", "Recall", points, joined=False)
-    return Findings(f"Faults of {track.channel} at {track.site.name}", subject.data, rows, notes, [chart])
+    return Findings(f"{title} of {track.channel} at {track.site.name}", subject.data, rows, notes, [chart])
 
 
 def _row(subject: _Subject, later: Block, model: Model) -> dict[str, Any]:
@@ -132,9 +153,12 @@ def _row(subject: _Subject, later: Block, model: Model) -> dict[str, Any]:
         "false_alarms_per_week": found.false_alarms_per_week,
         "median_delay_minutes": found.median_delay / MINUTE,
     }
-    for kind in KINDS if subject.faults else ():
-        own = faulty([fault.label for fault in subject.faults if fault.kind == kind])
+    for kind in subject.kinds:
+        of_kind = [fault.label for fault in subject.faults if fault.kind == kind and fault.label.end >= start]
+        own = faulty(of_kind)
         row[f"{kind}_recall"] = float(called[own].mean()) if own.any() else None
+        if kind in UNSEEN_KINDS:
+            row[f"{kind}_share_detected"] = measure(raised, of_kind, later.interval, seconds).share_detected
     if subject.untouched:
         row["untouched_alarms_per_week"] = (
             len(score_track(subject.untouched, services, start=start).alarms) * WEEK / seconds
