@@ -313,7 +313,7 @@ def test_flat_ammonia_is_no_fault_when_it_is_near_zero(level, alarms):
 
 
 def test_evaluate_gives_table_4_and_even_a_small_lstm_reaches_the_papers_f1_in_simulation(clearwell):
-    settings = SMALL | {"epochs": 20, "most_windows": 4000}
+    settings = SMALL | {"epochs": 12, "most_windows": 3000}
     small = [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
     out = clearwell(
         "evaluate", "--detector", "ammonia_fault", "--minutes", 5, "--days", 90, "--unseen", *small

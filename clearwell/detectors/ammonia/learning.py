@@ -17,13 +17,14 @@ from clearwell.detectors.ammonia.settings import AmmoniaSettings
 from clearwell.detectors.protocol import Arrays, Progress
 from clearwell.water.series import Bools
 
-_RATE = 3e-3
-_PATIENCE = 5
+_RATE = 8e-3
+# A few faults make a noisy validation loss, and most is gained late, as the rate falls.
+_PATIENCE = 10
 _MOMENTUM = 0.9
 # Faults are rare, and each batch is drawn to hold this share of them.
 _FAULTY_SHARE = 0.25
 # In training, each window's other signals are moved by this much, so that their levels aren't learnt by heart.
-_JITTER = 0.5
+_JITTER = 1.5
 _ADAM = optax.chain(optax.clip_by_global_norm(1.0), optax.scale_by_adam())
 # The paper's ranges for its random search.
 _LAYERS, _UNITS, _DROPOUTS = (1, 2, 3, 4, 5, 6), (20, 40, 60, 80, 100, 120), (0.2, 0.4, 0.6, 0.8)
