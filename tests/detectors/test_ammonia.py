@@ -160,6 +160,7 @@ def test_an_offset_is_found_by_its_jump_and_the_alarm_says_so():
     [
         ("lasting", 144),
         ("undone", 20),
+        ("a spike that fades", 1),
         ("to what is implied", 0),
         ("after a fault", 0),
         ("across a gap", 0),
@@ -172,6 +173,8 @@ def test_which_jumps_stand(case, steps):
     ammonia[500 : 520 if case == "undone" else None] += 2
     if case == "to what is implied":
         implied += 2 * (np.arange(len(block)) > 450)
+    elif case == "a spike that fades":
+        ammonia[500:] = np.maximum(3.8 - 0.45 * np.arange(len(block) - 500), 3)
     elif case == "after a fault":
         scores[480:500] = 0.9
     elif case == "across a gap":

@@ -20,6 +20,8 @@ _LEAST_JUMP = 0.5
 _MARGIN, _RARELY = 2.0, 0.005
 # A jump the other way undoes one that is up to this many times its size.
 _UNDOES = 3
+# The share of a jump that must be left at the next reading.
+_KEPT = 0.5
 # The log of the odds at which the other signals are taken to bear the reading out.
 _BORNE_OUT = 2.0
 # The score that casts doubt on a reading, and the share of the hours before a jump that must be known.
@@ -60,5 +62,7 @@ def standing_jumps(block: Block, implied: Floats, scores: Floats, least: float) 
             continue
         odds = ((excess[after] - size) ** 2 - excess[after] ** 2) / (2 * deviation[step] ** 2)
         over = (jumps[after] / size <= -1 / _UNDOES) | ~(odds < _BORNE_OUT)
+        # A spike can come back by a step that is too small to be a jump.
+        over[1:2] |= surprises[after][1:2] / size < _KEPT - 1
         standing[after][~np.logical_or.accumulate(over)] = size
     return standing
