@@ -39,7 +39,7 @@ REFUSAL_COLUMNS = ("site", "signal", "parameter", "time", "text", "part", "line"
 
 
 # Rises when the reader gives other rows for the same file, so that every copy is read again.
-READER_VERSION = 2
+READER_VERSION = 3
 _SIGNAL = dict.fromkeys(("site", "signal", "parameter"), pl.String)
 
 

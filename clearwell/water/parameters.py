@@ -70,6 +70,8 @@ _CATALOGUE = (
     Parameter("airflow", "airflow", ""),
     Parameter("flow", "flow", ""),
     Parameter("pressure", "pressure", ""),
+    # What fell since the reading before, or on the day that it is dated with.
+    Parameter("rainfall", "rainfall", "mm", (-1, 2000)),
     _organism("e_coli", "E. coli"),
     _organism("fecal_coliform", "faecal coliforms"),
     _organism("total_coliform", "total coliforms"),

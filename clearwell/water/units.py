@@ -88,6 +88,7 @@ OWN_UNITS = {
     "pfoa": {"ppt": 1.0},
     "pfos": {"ppt": 1.0},
     "tds": {"ppt": 1000.0},
+    "rainfall": {"in": 25.4, "l/m2": 1.0},
 }
 _MILLIGRAMS = {"g/L": 1e3, "mg/L": 1.0, "µg/L": 1e-3, "ng/L": 1e-6}
 # The catalogue's units, each with those that measure the same.
@@ -109,7 +110,7 @@ def measures(parameter_id: str, unit: Unit) -> bool | None:
         return True if unit.millilitres else None
     if not unit.known:
         return None
-    if parameter_id in ANALYTES:
+    if parameter_id in (*ANALYTES, "rainfall"):
         return conversion(parameter_id, unit) is not None
     if not parameter.unit:
         of_quality = unit.millilitres or any(unit.name in (name, *alike) for name, alike in _ALIKE.items())

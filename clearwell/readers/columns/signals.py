@@ -13,6 +13,7 @@ from clearwell.readers.spellings.analytes import (
     unit_for,
 )
 from clearwell.readers.spellings.names import Recognition, nitrogen_basis, recognise
+from clearwell.readers.spellings.rain import rainfall_unit
 from clearwell.readers.spellings.units import basis_in, is_unit, parse_unit, split_unit, unit_in_description
 from clearwell.readers.tables.table import Table
 from clearwell.readers.vocabulary.words import Vocabulary
@@ -84,6 +85,9 @@ def describe(
     analyte = analyte_of(name, words, unit, fuller, details)
     fits = analyte is not None and is_convertible(analyte, words)
     parameter = analyte.parameter if analyte and fits else found.parameter
+    rain = rainfall_unit(fuller or name, unit, words) if found == Recognition() and signal == name else None
+    if rain is not None and not parameter and given.parameter in (None, "rainfall"):
+        parameter, unit = "rainfall", rain
     if given.parameter:
         parameter = None if given.parameter == "none" else given.parameter
     stated = ""

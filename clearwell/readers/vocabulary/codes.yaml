@@ -39,6 +39,7 @@ codes:
     "00010": Temperature, water (°C)
     "00011": Temperature, water (°F)
     "00020": Temperature, air (°C)
+    "00045": Precipitation, total (in)
     "00060": Discharge (ft3/s)
     "00061": Discharge, instantaneous (ft3/s)
     "00076": Turbidity (NTU)

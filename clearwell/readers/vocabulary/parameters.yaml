@@ -114,3 +114,14 @@ qualifiers:
     river, brook, lake, pond, bridge, street, st, road, rd, avenue, ave, lane, school, hospital, farm, site, pozo, playa,
     rio, deposito, poco, praia, puits, forage, plage, riviere, brunnen, hochbehalter, quelle, wasserwerk, put, strand,
     pompstation]
+
+# Rainfall's name is made of these words alone, with or without its unit.
+rain:
+  names: [rain, rainfall, precipitation, precipitations, precip, prcp, pluie, pluviometrie, lluvia, precipitacion, chuva,
+    precipitacao, niederschlag, niederschlagshohe, regen, neerslag]
+  beside: [daily, hourly, total, tot, sum, amount, depth, gauge, gage, incremental, of, de, en, diaria, journaliere]
+rain_units:
+  mm: [mm, millimetres, millimeters, mmd, mmday]
+  cm: [cm]
+  in: [in, inch, inches]
+  l/m2: [lm2]
