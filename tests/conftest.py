@@ -22,11 +22,13 @@ QUICK = (
     "detectors/outburst",
     "detectors/test_events",
     "detectors/test_limits",
+    "detectors/test_risk",
     "quality",
     "readers/test_analytes",
     "readers/test_layouts",
     "readers/test_columns",
     "readers/test_meanings",
+    "readers/test_rain",
     "readers/test_spellings",
     "readers/test_troubles",
     "scoring",
@@ -35,8 +37,17 @@ QUICK = (
 )
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--thorough", action="store_true", help="run the further seeds and cases, and write every report"
+    )
+
+
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("thorough"):
+        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("thorough")])
+        items[:] = [item for item in items if not item.get_closest_marker("thorough")]
     # The slow files go first, so that the workers finish together.
     items.sort(key=lambda item: not item.nodeid.startswith(("tests/flows", "tests/pipeline")))
     for item in items:
@@ -45,12 +56,19 @@ def pytest_collection_modifyitems(items):
 
 
 @pytest.fixture(autouse=True, scope="session")
-def economies():
-    """Each worker has one core, and checks a file once. Commands that tests start as processes have neither."""
+def economies(request):
+    """Each worker has one core, checks a file once, and writes a report when a test looks at it.
+
+    Commands that tests start as processes have none of these.
+    """
     with pytest.MonkeyPatch.context() as patch:
         patch.setitem(connection._OFFLINE, "threads", 1)
         for module in ("suites", "exports.suite"):
             patch.setattr(f"clearwell.quality.{module}.validator", remembering_validator)
+        if not request.config.getoption("thorough"):
+            patch.setattr(
+                "clearwell.tasks.finish.step.write_report", lambda _, path, __: path.unlink(missing_ok=True)
+            )
         yield
 
 

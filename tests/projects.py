@@ -7,12 +7,14 @@ from datetime import UTC, datetime
 
 import numpy as np
 import polars as pl
+import pytest
 import yaml
 
 from clearwell.cli.main import main
 from clearwell.config.project import Project
 from clearwell.detectors.registry import DETECTORS, make_detector
 from clearwell.evaluation.network import NEW_YEAR_2025, csv_of, simulate_site
+from clearwell.report.page import write_report
 from clearwell.scoring.walk import walk_forward
 from clearwell.support.durations import DAY, HOUR, format_time
 from clearwell.tasks.finish.actions import submit
@@ -90,8 +92,16 @@ class Utility:
         self.act("ack", *self.frame("FROM needs_attention")["incident_id"])
 
     @property
+    def page(self):
+        """The last run's report. Unless the tests are thorough, it is written only now that it is looked at."""
+        if not self.project.report.exists():
+            with open_published(self.project.published) as warehouse:
+                write_report(warehouse, self.project.report, self.settings.get("timezone", "UTC"))
+        return self.project.report.read_text()
+
+    @property
     def green(self):
-        return 'class="verdict good"' in self.project.report.read_text()
+        return 'class="verdict good"' in self.page
 
     def load(self, **options):
         return self.run(scoring=False, **options)
@@ -191,3 +201,16 @@ def samples(*results):
 
 def day(number):
     return int(START + number * DAY)
+
+
+def further(*cases):
+    """More cases of a slow test, which run only with --thorough."""
+    return [pytest.param(case, marks=pytest.mark.thorough) for case in cases]
+
+
+def ramped(block, first_day, last_day, changes):
+    """The block with each of `changes`, by column, coming on evenly between two days and then staying."""
+    values, share = block.values.copy(), np.interp(block.times, [day(first_day), day(last_day)], [0, 1])
+    for column, change in changes.items():
+        values[:, column] += (change * share).round(3)
+    return replace(block, values=values)

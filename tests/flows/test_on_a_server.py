@@ -3,6 +3,7 @@ from collections import Counter
 from pathlib import Path
 
 import httpx
+import pytest
 import yaml
 
 from clearwell.support.durations import DAY
@@ -129,6 +130,7 @@ def test_dask_gives_a_local_runs_results_even_when_a_worker_is_killed(server, tm
     assert_same_results(remote.results(), local.results())
 
 
+@pytest.mark.thorough
 def test_three_real_networks(server, tmp_path):
     shutil.copy(BRISTOL_SETTINGS, tmp_path / "clearwell.yaml")
     for source, network in (("bristol", "bristol"), ("wells", "canterbury")):

@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 import pytest
 
-from tests.projects import Utility, assert_same_results, day
+from tests.projects import Utility, assert_same_results, day, further
 
 OFFSETS = {"UTC": 0, "Etc/GMT+5": 5, "Etc/GMT-9": -9}
 HOURS = 96
@@ -178,7 +178,7 @@ def play(seed, folder, steps):
     assert_same_results(*ordered)
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, *further(1)])
 def test_it_equals_the_model_at_every_step_and_a_single_load_at_the_end(seed, tmp_path):
     play(seed, tmp_path, 12)
 

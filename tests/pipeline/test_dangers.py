@@ -38,7 +38,7 @@ def test_coverage_has_every_signal_and_status_sums_it_up(utility, clearwell):
     assert all(
         words in out for words in ("3 of 5 signals", "No parameter: AIT_9 at a", "kept with no parameter")
     )
-    assert (utility.green, "kept with no parameter" in utility.project.report.read_text()) == (False, True)
+    assert (utility.green, "kept with no parameter" in utility.page) == (False, True)
     utility.configure(signals={"AIT_9": {"role": "operational"}})
     utility.run(day(4))
     assert utility.green
@@ -195,7 +195,7 @@ def test_slips_in_a_recipient_show_on_a_quiet_night(utility):
 def test_overwritten_readings_are_shown(utility):
     utility.drop("net/a/1.csv", sensors(2, 0.25, Turbidity=lambda hour: 0.25 + hour % 2 / 100))
     utility.run(day(3))
-    assert "12 earlier values (from 0.19 to 0.209) were replaced" in utility.project.report.read_text()
+    assert "12 earlier values (from 0.19 to 0.209) were replaced" in utility.page
 
 
 def test_earlier_results_are_judged_when_a_later_file_names_their_organism(utility, hook):

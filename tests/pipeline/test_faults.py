@@ -11,7 +11,7 @@ import pytest
 from clearwell.support.durations import DAY
 from clearwell.tasks.finish.actions import submit
 from clearwell.tasks.lifecycle import open_run
-from tests.projects import START, Utility, assert_same_results, eventful_site
+from tests.projects import START, Utility, assert_same_results, eventful_site, further
 
 END, ONLY = START + 10 * DAY, ["events", "turbidity", "sensor_health"]
 RUN = f"""
@@ -66,12 +66,14 @@ def assert_nothing_lost(utility, nights):
     "moment",
     [
         "clearwell.warehouse.loads.record_load",
-        "clearwell.warehouse.models._save_models",
         "clearwell.warehouse.alarms.save_alarms",
-        "clearwell.warehouse.kpis.refresh_sensor_kpis",
-        "clearwell.warehouse.kpis.refresh_alarm_kpis",
-        "clearwell.tasks.finish.step.write_report",
         "clearwell.warehouse.connection._replace",
+        *further(
+            "clearwell.warehouse.models._save_models",
+            "clearwell.warehouse.kpis.refresh_sensor_kpis",
+            "clearwell.warehouse.kpis.refresh_alarm_kpis",
+            "clearwell.tasks.finish.step.write_report",
+        ),
     ],
 )
 def test_a_killed_run_leaves_the_published_copy_whole_and_the_next_finishes(nights, utility, moment):
@@ -80,7 +82,7 @@ def test_a_killed_run_leaves_the_published_copy_whole_and_the_next_finishes(nigh
     assert_nothing_lost(utility, nights)
 
 
-@pytest.mark.parametrize("room", [20_000, 1_000_000])
+@pytest.mark.parametrize("room", [1_000_000, *further(20_000)])
 def test_a_full_disk(nights, utility, room):
     stopped = run_with(room, utility)
     assert (stopped.returncode, "is full" in stopped.stderr, "Traceback" in stopped.stderr) == (

@@ -125,7 +125,7 @@ def test_it_says_once_that_a_site_may_not_be_drinking_water_and_always_that_a_li
 def test_an_undecided_result_is_reported_and_is_not_green_until_a_decided_one(utility, hook):
     assert not night(utility, hook, 2, lab("Lead (mg/L)", ("T", 1, "<0.02")))
     assert utility.rows("SELECT result, limit_value FROM undecided_results") == [("less than 20 µg/L", 10)]
-    assert not utility.green and "Undecided results" in utility.project.report.read_text()
+    assert not utility.green and "Undecided results" in utility.page
     night(utility, hook, 300, lab("Lead (µg/L)", ("T", 2, "<1")))
     assert utility.green
 
@@ -139,7 +139,7 @@ def test_a_networks_breach_is_an_alarm_however_late_its_results_come(utility, ho
     messages = night(utility, hook, 500, lab("Lead (µg/L)", ("T1", 11, 30), ("T2", 11, 40)))
     (breach,) = [message for message in messages if "(all sites)" in message]
     assert "90th percentile for 2025-01-01 to 2025-06-30 is 30 µg/L, from 10 samples" in breach
-    assert "■ No" in utility.project.report.read_text()
+    assert "■ No" in utility.page
 
 
 @pytest.mark.parametrize(("filtered", "expected"), [(True, ["alert"]), (None, ["advisory"]), (False, [])])

@@ -50,7 +50,7 @@ def test_one_cause_is_one_message_and_another_as_it_spreads_and_is_worked_on_as_
         ("quay", 4),
         ("stranger", 1),
     ]
-    assert "Known, and still going on" not in utility.project.report.read_text()
+    assert "Known, and still going on" not in utility.page
 
     utility.act(
         "label", utility.one("SELECT incident_id FROM incidents WHERE site = 'farm'"), label="sensor_fault"

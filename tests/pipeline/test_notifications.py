@@ -150,7 +150,7 @@ def test_the_heartbeat_is_called_after_each_good_run_that_scored(hook, tmp_path)
     broken.unlink()
     hook.status = 500
     assert not utility.run().problems
-    assert "heartbeat was not called" in utility.project.report.read_text()
+    assert "heartbeat was not called" in utility.page
     stored = (path for path in utility.root.rglob("*") if path.is_file() and path.name != "clearwell.yaml")
     assert not any(b"secret-path" in path.read_bytes() for path in stored)
 

@@ -16,6 +16,7 @@ from tests.projects import (
     assert_same_results,
     day_by_day,
     eventful_site,
+    further,
     hours,
     one_signal,
 )
@@ -72,7 +73,7 @@ def test_night_by_night_equals_a_single_load_and_never_takes_back_an_alarm(singl
     assert utility.one("SELECT count(*) FROM alarms WHERE state = 'retracted'") == 0
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *further(1, 2)])
 def test_any_pieces_in_any_order_with_corrections_end_as_a_single_load(single_load, tmp_path, seed):
     rng, block, utility = (
         np.random.default_rng(seed),

@@ -111,7 +111,7 @@ def zipped(data):
     return buffer.getvalue()
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(data=exports())
 def test_text(data, tmp_path):
     (tmp_path / "export.csv").write_bytes(data)

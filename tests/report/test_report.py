@@ -28,6 +28,7 @@ def report(tmp_path_factory):
     utility.drop("net/<script>.csv", "broken")
     utility.drop("net/lab.csv", "Site,Date,E. coli (MPN/100mL)\nClean,2025-01-02,<1\nDirty,2025-01-09,40\n")
     utility.run(START + 10 * DAY)
+    assert utility.page
     return utility.project.report
 
 
