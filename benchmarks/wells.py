@@ -18,8 +18,9 @@ from clearwell.detectors.outburst.training import history_at
 from clearwell.detectors.registry import make_detector
 from clearwell.evaluation.outburst.trial import DETECTORS
 from clearwell.evaluation.outburst.wells import NEW_YEAR_2013, WellKind, simulate_well
+from clearwell.scoring.attempts import Retraining
 from clearwell.scoring.track import Track, tracks_of
-from clearwell.scoring.training import points_for_pool, train_at, train_pooled_at
+from clearwell.scoring.training import points_for_pool, train_in_turn
 from clearwell.support.durations import DAY
 from clearwell.water.series import Site
 from tests.references.ellipsoid import plain_khachiyan
@@ -36,21 +37,23 @@ def tracks_at(site: Site) -> list[Track]:
 
 
 def retrain(site: Site, every_point: bool) -> list[str]:
-    outcomes = []
-    for track in tracks_at(site):
-        incumbent = fingerprint = None
-        for point in track.retraining_points() if every_point else [END]:
-            attempt = train_at(track, point, incumbent, fingerprint)
-            incumbent = attempt.model if attempt.outcome == "trained" else incumbent
-            fingerprint = attempt.fingerprint
-            outcomes.append(attempt.outcome)
-    return outcomes
+    return [
+        attempt.outcome
+        for track in tracks_at(site)
+        for attempt in train_in_turn(
+            [track], map(Retraining, track.retraining_points() if every_point else [END])
+        )
+    ]
 
 
 def retrain_network(sites: list[Site], every_point: bool) -> Counter[str]:
     pools = list(zip(*map(tracks_at, sites), strict=True))
     points = points_for_pool(pools[0]) if every_point else [END]
-    outcomes = Counter(f"pooled {train_pooled_at(pool, point).outcome}" for pool in pools for point in points)
+    outcomes = Counter(
+        f"pooled {attempt.outcome}"
+        for pool in pools
+        for attempt in train_in_turn(pool, map(Retraining, points))
+    )
     with ThreadPoolExecutor(THREADS) as threads:
         for found in threads.map(partial(retrain, every_point=every_point), sites):
             outcomes.update(found)

@@ -114,6 +114,8 @@ def _tested_for(alarm: AlarmRecord) -> tuple[str, ...]:
 
 def _family(alarm: AlarmRecord) -> str:
     """Which alarms it can share an incident with. A chlorine sensor's alert may be about the water itself."""
+    if alarm.is_lasting:
+        return "lasting"
     if alarm.subject in ("sensor", "lab", "compliance") or (
         alarm.subject == "instrument" and alarm.severity != "advisory"
     ):

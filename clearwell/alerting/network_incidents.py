@@ -8,7 +8,7 @@ from math import inf
 
 from clearwell.alerting.incidents import Incident
 from clearwell.alerting.records import AlarmRecord
-from clearwell.alerting.sightings import LEEWAY, Sighting, joined
+from clearwell.alerting.sightings import LEEWAY, Sighting, joined, joined_lasting
 from clearwell.water.links import Link, LinkInService, routes_from
 
 
@@ -68,18 +68,21 @@ class NetworkIncident:
 
 def form_network_incidents(incidents: Sequence[Incident], networks: Networks) -> list[NetworkIncident]:
     """Puts each incident in one group. Most are alone in theirs."""
-    groups, by_network = [], dict[str, list[Sighting]]()
+    groups, by_network = [], dict[tuple[str, bool], list[Sighting]]()
     for incident in incidents:
         network = incident.alarms[0].network
         alarms = [alarm for alarm in incident.alarms if alarm.subject == "sensor"]
         if alarms:
             links = networks.links_for(network, alarms[0].site, alarms[0].raised_at, incident.ended_at or inf)
-            by_network.setdefault(network, []).append(Sighting(incident, alarms, *links))
+            by_network.setdefault((network, alarms[0].is_lasting), []).append(
+                Sighting(incident, alarms, *links)
+            )
         else:
             groups.append(NetworkIncident([incident]))
-    for network, sightings in by_network.items():
-        for members in joined(sorted(sightings, key=lambda one: (one.raised_at, one.incident.incident_id))):
-            ahead = _next_sites(members, network, networks)
+    for (network, is_lasting), sightings in by_network.items():
+        sightings.sort(key=lambda one: (one.raised_at, one.incident.incident_id))
+        for members in (joined_lasting if is_lasting else joined)(sightings):
+            ahead = [] if is_lasting else _next_sites(members, network, networks)
             groups.append(NetworkIncident([member.incident for member in members], ahead))
     return groups
 

@@ -74,6 +74,8 @@ class AlarmRecord:
     predates_limits: bool = False
     # Whether its change arrived from a site upstream, or appeared after it. None if that isn't known.
     arrived: bool | None = None
+    # It is about a change over weeks, which shares no incident with what happens suddenly during it.
+    is_lasting: bool = False
     # It says that a signal is missing, whose own files are not late yet.
     awaited: bool = False
     # It says that a signal is missing, and a newer one at the site measures the same.

@@ -21,6 +21,8 @@ LEEWAY = 2 * HOUR
 # An alarm that has stood for longer than this is a condition, and explains nothing new downstream.
 _STANDING = 2 * DAY
 _SAME_UPSET = DAY // 2
+# Levels are looked at once a week, and one site can pass the mark a week or two before another.
+_SAME_FORTNIGHT = 14 * DAY
 _NO_LARGER = 1.3
 _LOSS = ("chlorine", DOWN)
 _REACTION = {_LOSS, ("orp", DOWN)}
@@ -105,6 +107,22 @@ def joined(sightings: list[Sighting]) -> list[list[Sighting]]:
         if cause and _root(cause, causes) is not one:
             causes[one] = cause
         standing += [one] * any(alarm.detector == "limits" or alarm.is_under_minimum for alarm in one.alarms)
+    return _groups(sightings, causes)
+
+
+def joined_lasting(sightings: list[Sighting]) -> list[list[Sighting]]:
+    """Groups lasting changes: one joins the same change upstream, if that is about as large and as old."""
+    causes: dict[Sighting, Sighting] = {}
+    for one in sightings:
+        for other in (other for other in sightings if other.site in one.sources):
+            is_alike = one.moves <= other.moves and abs(one.raised_at - other.raised_at) <= _SAME_FORTNIGHT
+            is_no_larger = all(one.size_of(move) <= _NO_LARGER * other.size_of(move) for move in one.moves)
+            if is_alike and is_no_larger and _root(other, causes) is not one:
+                causes.setdefault(one, other)
+    return _groups(sightings, causes)
+
+
+def _groups(sightings: list[Sighting], causes: dict[Sighting, Sighting]) -> list[list[Sighting]]:
     groups: dict[Sighting, list[Sighting]] = {}
     for one in sightings:
         root = _root(one, causes)

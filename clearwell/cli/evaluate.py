@@ -14,6 +14,7 @@ from pydantic import BaseModel, ValidationError
 from clearwell.cli.inputs import sites_of, source_of
 from clearwell.cli.printing import cell_text, print_table, write_csv
 from clearwell.config.loading import faults_of, parse_assignments
+from clearwell.detectors.protocol import Detector
 from clearwell.detectors.registry import detector_class
 from clearwell.errors import UsageError
 from clearwell.evaluation.findings import Chart, Findings, Request
@@ -23,6 +24,7 @@ from clearwell.support.progress import show_progress, tell
 _FAMILIES = {
     **dict.fromkeys(("events", "lpcf", "mvnn", "setpoint"), "contamination"),
     **dict.fromkeys(("outburst", "outburst_energy", "outburst_svm", "outburst_mve"), "outburst"),
+    "outburst_risk": "risk",
     "turbidity": "turbidity",
     "chlorine_decay": "chlorine",
     "ammonia_fault": "ammonia",
@@ -80,7 +82,14 @@ def study(given: Namespace) -> None:
     sites = sites_of(given) if given.files else []
     if sites:
         detector = detector_for(sites[0][1], given.detector, overrides)
-    findings = function(Request(detector, [site for site, _ in sites], given.seed, show_progress), options)
+    own = {site.name: its for site, its in sites}
+
+    def detector_at(site: str, name: str) -> Detector[Any]:
+        limits = {key: value for key, value in overrides.items() if key in ("limit", "limits", "organisms")}
+        return detector_for(own.get(site, settings), name, overrides if name == given.detector else limits)
+
+    request = Request(detector, [site for site, _ in sites], given.seed, show_progress, detector_at)
+    findings = function(request, options)
     for number, one in enumerate(findings):
         if number:
             print(flush=True)

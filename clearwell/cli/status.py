@@ -9,6 +9,8 @@ from clearwell.config.project import Project
 from clearwell.config.settings import Settings
 from clearwell.report import verdict
 from clearwell.support.durations import HOUR
+from clearwell.support.text import as_percent
+from clearwell.support.zones import zone_named
 from clearwell.tasks.lifecycle import was_cut_off
 from clearwell.tasks.published import open_current
 from clearwell.warehouse import overview
@@ -33,7 +35,7 @@ def _print_status(project: Project, settings: Settings) -> None:
         say(f"No run yet. Put files in {project.inbox}/<network>/<site>/ and run `clearwell run`.")
         return
     with open_current(project, settings) as warehouse:
-        morning = overview.morning(warehouse)
+        morning, to_sample = overview.morning(warehouse), overview.to_sample(warehouse)
         networks, detectors, notes = (
             overview.networks(warehouse),
             overview.detectors(warehouse),
@@ -65,6 +67,12 @@ def _print_status(project: Project, settings: Settings) -> None:
         if i["standing"]
     ]
     _list("Known, and still going on", standing, _SHOWN, "incidents")
+    risks = [
+        f"{one['network']}/{one['site']}: {as_percent(one['risk'])} for {one['signal']} over {one['limit_value']:g}. "
+        f"{one['reasons']} Last sampled {one['last_sampled'].astimezone(zone_named(one['timezone'])):%Y-%m-%d}."
+        for one in to_sample
+    ]
+    _list("Where to take extra samples", risks, _SHOWN, "site_risks")
     say(f"\nWatched: {morning.watched_count:,} of {morning.signal_count:,} signals")
     for title, blind in (("Not watched, and should be", True), ("Not watched, as expected", False)):
         groups = [group for group in morning.unwatched if group["blind_spot"] == blind]

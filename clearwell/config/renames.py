@@ -45,7 +45,7 @@ def settings_following(settings: Settings, renames: Sequence[Rename]) -> Setting
     A merge hands over only maintenance periods: the rest could switch off or retime what was there already.
     """
     for rename in renames:
-        settings = settings if rename.signal else _with_upstream_renamed(settings, rename)
+        settings = settings if rename.signal else _with_references_renamed(settings, rename)
         network = settings.networks.get(rename.network, NetworkSettings())
         name = rename.site if rename.signal else rename.new_name
         handed = _handed_over(settings, network, rename)
@@ -56,16 +56,22 @@ def settings_following(settings: Settings, renames: Sequence[Rename]) -> Setting
     return settings
 
 
-def _with_upstream_renamed(settings: Settings, rename: Rename) -> Settings:
+def _with_references_renamed(settings: Settings, rename: Rename) -> Settings:
+    """The settings with the site's new name wherever it is another's `upstream` or `rain_gauge`."""
     network = settings.networks.get(rename.network, NetworkSettings())
     sites = dict(network.sites)
     for name, own in network.sites.items():
+        if own.rain_gauge == rename.site:
+            own = sites[name] = own.model_copy(update={"rain_gauge": rename.new_name})
         if own.upstream and rename.site in own.upstream:
             names = dict.fromkeys(rename.new_name if one == rename.site else one for one in own.upstream)
             sites[name] = own.model_copy(update={"upstream": tuple(one for one in names if one != name)})
-    if sites == network.sites:
+    changes: dict[str, Any] = {} if sites == network.sites else {"sites": sites}
+    if settings.for_site(rename.network).rain_gauge == rename.site:
+        changes["rain_gauge"] = rename.new_name
+    if not changes:
         return settings
-    networks = settings.networks | {rename.network: network.model_copy(update={"sites": sites})}
+    networks = settings.networks | {rename.network: network.model_copy(update=changes)}
     return settings.model_copy(update={"networks": networks})
 
 

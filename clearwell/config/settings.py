@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
-from clearwell.config.waters import defaults_at, organism_limits
+from clearwell.config.waters import defaults_at, organism_limits, risk_defaults
 from clearwell.detectors.limits.settings import OwnLimit, OwnLimits, limits_over
 from clearwell.detectors.protocol import Detector
 from clearwell.detectors.registry import DETECTORS, detector_class, make_detector
@@ -104,6 +104,7 @@ class SiteSettings(StrictModel):
     upstream: Annotated[tuple[str, ...], BeforeValidator(_as_list)] | None = None
     epanet: Annotated[Path, AfterValidator(_beside_settings)] | None = None
     epanet_node: str | None = None
+    rain_gauge: str | None = None
 
     def under(self, outer: "SiteSettings") -> "SiteSettings":
         own = {name: getattr(self, name) for name in self.model_fields_set & SiteSettings.model_fields.keys()}
@@ -133,6 +134,10 @@ class SiteSettings(StrictModel):
         }
         if name == "limits":
             defaults = self._for_limits()
+        elif name == "outburst_risk":
+            defaults = risk_defaults(
+                self.detector("outburst").settings, self.detector("limits").settings, given
+            )
         elif family == "outburst" and self.water and "limit" not in given:
             followed = organism_limits(self.detector("limits").settings)
             defaults = defaults | {"limits": followed}

@@ -89,4 +89,11 @@ def make_site(
     # In order of name, so that it doesn't matter which signal arrived first.
     ordered = tuple(sorted(series, key=lambda one: one.signal.name))
     site = Site(name, kind, ordered, settings.timezone, tuple(labels), settings.maintenance_periods())
-    return replace(site, interval=settings.interval, max_gap=settings.max_gap)
+    is_drunk = settings.water in (None, "treated", "well")
+    return replace(
+        site,
+        interval=settings.interval,
+        max_gap=settings.max_gap,
+        is_drinking_water=is_drunk,
+        rain_gauge=settings.rain_gauge,
+    )

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from clearwell.detectors.limits.settings import LimitsSettings
-from clearwell.detectors.outburst.settings import NO_LIMIT
+from clearwell.detectors.outburst.settings import NO_LIMIT, OrganismSettings
 from clearwell.water.parameters import ORGANISMS, PARAMETERS
 from clearwell.water.series import Signal
 from clearwell.water.standards.rules import Water
@@ -55,3 +55,19 @@ def organism_limits(site: LimitsSettings) -> dict[str, float]:
         if maxima or signal.parameter or site.limits[signal.name].max is not None:
             found[signal.name] = min(max(min(maxima, default=NO_LIMIT), 0), NO_LIMIT)
     return found
+
+
+def risk_defaults(
+    outburst: OrganismSettings, site: LimitsSettings, given: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The organisms and limits of `outburst_risk`: the site's own, then its water's, and otherwise `outburst`'s."""
+    organisms = [name for name in ORGANISMS if name in outburst.organisms or name in site.limits]
+    if "limit" in given:
+        return {"organisms": organisms}
+    limits = dict(outburst.limits)
+    for name in (*ORGANISMS, *(name for name in site.limits if name not in PARAMETERS)):
+        signal, own = Signal(name, name if name in ORGANISMS else None), site.limits.get(name)
+        maxima = [limit.value for limit in site.limits_for(signal) if limit.kind == "maximum"]
+        if (own and own.max is not None) or (site.water and maxima):
+            limits[name] = min(max(min(maxima, default=NO_LIMIT), 0), NO_LIMIT)
+    return {"organisms": organisms, "limit": outburst.limit, "limits": limits}

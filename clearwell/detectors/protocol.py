@@ -8,8 +8,8 @@ from typing import Any, ClassVar, Generic, Literal, TypeVar
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from clearwell.support.durations import DAY
-from clearwell.water.series import Block, Bools, Codes, Floats, Kind, Label, Signal
+from clearwell.support.durations import DAY, WEEK
+from clearwell.water.series import Block, Bools, Codes, Floats, Kind, Label, Signal, Times
 
 QUIET, ADVISORY, ALERT, ALARM = range(4)
 
@@ -50,12 +50,24 @@ class Training:
     point: int
     history: Block
     labels: tuple[Label, ...] = ()
-    incumbent: Model | None = None
     progress: Progress = no_progress
 
     def confirmed(self) -> Bools:
         """Marks the rows of confirmed events and faults, which a baseline must leave out."""
-        return self.history.within([label for label in self.labels if label.kind in ("real", "sensor_fault")])
+        return self.history.within([label for label in self.labels if not label.is_harmless])
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Cases whose outcomes are known, on which models are compared. A verdict is 0 or 1, or a probability."""
+
+    # When each case began.
+    times: Times
+    is_event: Bools
+    naive: Floats
+    verdicts: Callable[[Model], Floats]
+    # Whether any of its events were laid over the data.
+    injected: bool = False
 
 
 @dataclass(frozen=True)
@@ -105,6 +117,10 @@ class Detector(ABC, Generic[S]):
     is_traced: ClassVar[bool] = True
     # Whether its scores have `excusable`.
     excuses: ClassVar[bool] = False
+    # Whether a slow change in the way of contamination raises an alarm, and stops its retraining.
+    guards_slow_changes: ClassVar[bool] = False
+    # Whether its verdicts in a trial are probabilities.
+    forecasts: ClassVar[bool] = False
     # Whether an alarm's words are always of its worst step, and not only once that is much worse than its first.
     shows_worst: ClassVar[bool] = False
     # For this long after an alarm reaches its level, its words follow the step that shows most of the change.
@@ -174,6 +190,22 @@ class Detector(ABC, Generic[S]):
         """Learns one model from a network's lab sites, for those that have none of their own."""
         raise TypeError(f"{self.name} has no pooled model")
 
+    def trial(self, training: Training, since: int) -> Trial | None:
+        """The cases that began from `since` on, and whose outcomes were known at the point. None if there are none."""
+        return None
+
+    def pooled_trial(self, point: int, histories: Sequence[Block], since: int) -> Trial | None:
+        """The same for a pooled model."""
+        raise TypeError(f"{self.name} has no pooled model")
+
+    def follows_level(self, signal: Signal) -> bool:
+        """Whether a lasting change in this sensor's level leaves a model out of date."""
+        return self.watches(signal)
+
+    def risen(self, training: Training, since: int) -> str:
+        """For lab results: how those from `since` on have risen over the earlier ones, if they have."""
+        return ""
+
     def fingerprint(self, training: Training) -> str | None:
         """Sums up what matters to `fit`. A point with the same one as the last is skipped."""
         return None
@@ -202,6 +234,16 @@ class Detector(ABC, Generic[S]):
     def training_span(self) -> int:
         """How many seconds of history `fit` is given."""
         return 56 * DAY
+
+    @property
+    def trial_period(self) -> int:
+        """How many seconds of the latest history are kept from a new model, to try it on."""
+        return WEEK
+
+    @property
+    def outcome_delay(self) -> int:
+        """How many seconds after a case begins its outcome is known."""
+        return 0
 
     @property
     def warm_up(self) -> int:

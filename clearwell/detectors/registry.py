@@ -18,6 +18,7 @@ DETECTORS = {
     "outburst_energy": "outburst.detectors:OutburstEnergy",
     "outburst_svm": "outburst.detectors:OutburstSvm",
     "outburst_mve": "outburst.detectors:OutburstMve",
+    "outburst_risk": "risk.detector:OutburstRisk",
     "ammonia_fault": "ammonia.detector:AmmoniaFault",
     "limits": "limits.detector:Limits",
     "cross_check": "cross_check:CrossCheck",

@@ -1,5 +1,6 @@
 """What `evaluate` and `tune` are asked, and what they answer, whatever the detector."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -18,6 +19,8 @@ class Request:
     sites: list[Site]
     seed: int = 0
     progress: Progress = no_progress
+    # For a study of several lab detectors: gives a site's of any name, with the limits that were asked for.
+    detector_at: Callable[[str, str], Detector[Any]] | None = None
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from clearwell.warehouse.charts import chart_data, grab_samples, period_figures,
 from clearwell.warehouse.compliance import COMPLIANCE, WHOLE_NETWORK
 from clearwell.warehouse.connection import Warehouse
 from clearwell.water.parameters import NONE_FOUND, ORGANISMS, PARAMETERS
-from clearwell.water.series import LAB_CHANNEL, Floats
+from clearwell.water.series import LAB_CHANNEL, SLOW_CHANGE, Floats
 
 Chart = dict[str, Any]
 _MOST_POINTS = 1200
@@ -65,7 +65,9 @@ def window(alarms: overview.Rows) -> tuple[bool, Any, Any]:
     """Whether the incident is about lab results, and the period to chart."""
     lab = all(map(_is_of_lab_results, alarms))
     slow = any(alarm["detector"] == "cross_check" or alarm["track_signal"] == COMPLIANCE for alarm in alarms)
-    before, after = (timedelta(days=days) for days in ((365, 90) if lab else (31, 7) if slow else (1, 0.25)))
+    lasting = any(alarm["track_signal"] == SLOW_CHANGE for alarm in alarms)
+    days = (365, 90) if lab else (70, 14) if lasting else (31, 7) if slow else (1, 0.25)
+    before, after = (timedelta(days=count) for count in days)
     latest = alarms[0]["latest"]
     end = max(alarm["ended_at"] or max(latest, alarm["raised_at"]) for alarm in alarms)
     return lab, alarms[0]["raised_at"] - before, min(end + after, max(latest, end))

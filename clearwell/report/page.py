@@ -7,7 +7,7 @@ from pathlib import Path
 from clearwell.report import verdict
 from clearwell.report.charts import incident_chart, trend_charts, window
 from clearwell.report.rendering import write_page, write_whole
-from clearwell.warehouse import compliance, expectations, overview
+from clearwell.warehouse import compliance, expectations, overview, records
 from clearwell.warehouse.connection import Warehouse
 
 
@@ -28,6 +28,10 @@ def write_report(warehouse: Warehouse, path: Path, timezone: str) -> None:
         sites=overview.sites(warehouse),
         links=overview.links(warehouse),
         wells=overview.wells(warehouse),
+        to_sample=overview.to_sample(warehouse),
+        records=(latest := records.latest_records(warehouse)),
+        summed_records=latest and records.records_by_detector(warehouse),
+        doubted=records.doubted_models(warehouse),
         trends=trend_charts(warehouse),
         quarantine=overview.quality(warehouse),
         detectors=overview.detectors(warehouse),

@@ -9,6 +9,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
+from clearwell.support.text import as_percent
 from clearwell.support.zones import zone_named
 from clearwell.water.parameters import PARAMETERS
 
@@ -37,6 +38,7 @@ def _environment() -> jinja2.Environment:
     environment.filters |= {
         "local": _local,
         "number": _number,
+        "percent": as_percent,
         "title_of": lambda name: PARAMETERS[name].title if name in PARAMETERS else name,
     }
     environment.globals |= {"asset": _asset}

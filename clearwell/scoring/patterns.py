@@ -53,11 +53,7 @@ class Episode:
 
 def episodes_of(labels: Sequence[Label], known_by: float, not_before: int) -> list[Episode]:
     """The operational and real episodes that were labelled by this time. An operator's later word stands."""
-    latest = {
-        (label.start, label if label.known_from is None else None): label
-        for label in labels
-        if _known_from(label, not_before) <= known_by
-    }
+    latest = {label.subject: label for label in labels if _known_from(label, not_before) <= known_by}
     episodes: list[Episode] = []
     for label in sorted(filter(_is_of_use, latest.values()), key=lambda one: (one.kind, one.start, one.end)):
         start, end = label.start, label.end
@@ -83,7 +79,8 @@ def periods_compared(site: Site) -> list[tuple[int, int]]:
 
 
 def _is_of_use(label: Label) -> bool:
-    return label.kind == "real" or (label.kind == "operational" and label.end - label.start <= _LONGEST)
+    is_operation = label.kind == "operational" and label.end - label.start <= _LONGEST
+    return (label.kind == "real" or is_operation) and not label.slow_change
 
 
 def _known_from(label: Label, not_before: int) -> int:

@@ -12,6 +12,7 @@ STRETCH_GAP = 14 * DAY
 SPAN_GAP = HOUR
 _EARLY_DAYS = (2, 4, 7, 14)
 _PERIOD_DAYS = 28
+CHECK_DAYS = 7
 
 
 def span_starts(times: Times) -> Times:
@@ -39,12 +40,14 @@ def stretches_of(spans: Times, longest_gap: int = STRETCH_GAP) -> list[tuple[int
     return list(zip(firsts.tolist(), lasts.tolist(), strict=True))
 
 
-def sensor_points(stretches: list[tuple[int, int]], early_days: tuple[int, ...] = _EARLY_DAYS) -> list[int]:
-    """A sensor's retraining points: the midnights after each of `early_days`, and every four weeks."""
+def sensor_points(
+    stretches: list[tuple[int, int]], early_days: tuple[int, ...] = _EARLY_DAYS, every: int = _PERIOD_DAYS
+) -> list[int]:
+    """A sensor's retraining points: the midnights after each of `early_days`, and then `every` so many days."""
     points: list[int] = []
     for first, last in stretches:
         origin = midnight_before(first + DAY // 2)
-        due = (origin + days * DAY for days in chain(early_days, count(_PERIOD_DAYS, _PERIOD_DAYS)))
+        due = (origin + days * DAY for days in chain(early_days, count(every, every)))
         points += takewhile(last.__ge__, due)
     return points
 

@@ -54,18 +54,27 @@ class Track:
         if not self.detector.trains:
             return []
         if self.site.kind == "lab":
-            usual = schedule.lab_points(self._samples.times)
-            return sorted(set(self.detector.retraining_points(usual, self._samples)))
+            usual = schedule.lab_points(self.samples.times)
+            return sorted(set(self.detector.retraining_points(usual, self.samples)))
         return sorted(set(self.detector.retraining_points(schedule.sensor_points(self.stretches), None)))
 
-    def block(self, start: int, stop: int, links_at: int | None = None) -> tuple[Block, Times]:
+    def checking_points(self) -> list[int]:
+        """The points at which a sensor's inputs are looked at, whether or not a model is due."""
+        if not self.detector.trains or self.site.kind == "lab":
+            return []
+        return schedule.sensor_points(self.stretches, (), every=schedule.CHECK_DAYS)
+
+    def block(
+        self, start: int, stop: int, links_at: int | None = None, alone: bool = False
+    ) -> tuple[Block, Times]:
         """The steps in [start, stop), and the time at which each became known.
 
-        With `links_at`, the links that were in service then stand for all the steps.
+        With `links_at`, the links that were in service then stand for all the steps. `alone` leaves out
+        what came from upstream.
         """
         if self.site.kind == "lab":
-            low, high = np.searchsorted(self._samples.times, [start, stop])
-            return self._samples[low:high], self._samples.times[low:high]
+            low, high = np.searchsorted(self.samples.times, [start, stop])
+            return self.samples[low:high], self.samples.times[low:high]
         steps = self.grid.times(start, stop)
         values = np.empty((len(steps), len(self.signals)))
         read_at = np.full(len(steps), np.iinfo(np.int64).min)
@@ -78,7 +87,7 @@ class Track:
         values[muted] = np.nan
         due = self._due(steps) & ~muted[:, None] if self.detector.sees_failed_readings else None
         block = Block(steps, values, self.signals, self.grid.interval, self.site.timezone, due=due)
-        if self.detector.consults_upstream and self.site.feeds:
+        if self.detector.consults_upstream and self.site.feeds and not alone:
             ranges = [
                 upstream.explained_range(self.site, one, self.grid, steps, links_at) for one in self._series
             ]
@@ -109,7 +118,7 @@ class Track:
         return sending[:, None] & (edges[:, None] >= [cadence.first for cadence in self.cadences])
 
     @cached_property
-    def _samples(self) -> Block:
+    def samples(self) -> Block:
         """A lab track's samples. If it has several series, they have the same times."""
         series, values = self._series[0], np.column_stack([one.values for one in self._series])
         censored = np.zeros(len(series.times), np.int8) if series.censored is None else series.censored

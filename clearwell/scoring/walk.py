@@ -12,9 +12,11 @@ from clearwell.detectors.protocol import Detector, Model, Progress, Scores, Stat
 from clearwell.detectors.storage import pack, unpack
 from clearwell.errors import ClearwellError
 from clearwell.scoring.alarms import Alarm, AlarmBook
+from clearwell.scoring.attempts import Attempt
 from clearwell.scoring.schedule import sensor_points
+from clearwell.scoring.slow_changes import slow_change_alarms
 from clearwell.scoring.track import Track, tracks_of
-from clearwell.scoring.training import Attempt, Retraining, points_for_pool, train_in_turn
+from clearwell.scoring.training import points_for_pool, retrainings_at, train_in_turn
 from clearwell.water.series import Block, Site, Times
 
 T = TypeVar("T")
@@ -151,7 +153,10 @@ def walk_forward(
         attempts = _train([track], track.retraining_points(), progress)
         timeline = with_pooled(_trained(attempts), _trained(pooled.get(track.channel, [])))
         walk = score_track(track, [ModelInService(point, str(point), model) for point, model in timeline])
-        walks.append(replace(walk, attempts=attempts))
+        watches = [attempt.watch for attempt in attempts if attempt.watch]
+        slow = slow_change_alarms(watches[-1].changes, track.signals) if watches else []
+        alarms = sorted(walk.alarms + slow, key=lambda alarm: alarm.raised_at)
+        walks.append(replace(walk, alarms=alarms, attempts=attempts))
         progress(f"Scoring with {detector.name}", done, len(tracks))
     return walks
 
@@ -159,7 +164,7 @@ def walk_forward(
 def _train(tracks: list[Track], points: list[int], progress: Progress) -> list[Attempt]:
     """Trains at each point. With no run to report it to, a failure is an error."""
     attempts, track = [], tracks[0]
-    for attempt in train_in_turn(tracks, map(Retraining, points), progress=progress):
+    for attempt in train_in_turn(tracks, retrainings_at(points, track.checking_points()), progress=progress):
         if attempt.outcome == "failed":
             raise ClearwellError(
                 f"Training {track.detector.name} at {track.site.name} failed: {attempt.reason}"

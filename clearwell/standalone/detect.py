@@ -57,6 +57,12 @@ def detect_alarms(
 
     Silence is judged as of the latest reading, unless `as_of` is given.
     """
+    if detector_class(name).forecasts:
+        tell(
+            f"{name} gives a probability for each day, and never raises an alarm. `clearwell run` writes it to "
+            f"`scores` and `site_risks`, and `clearwell evaluate --detector {name}` measures it on files."
+        )
+        return _table_of([], name)
     groups: dict[Detector[Any], list[Site]] = {}
     for site, settings in _linked(sites) if detector_class(name).is_traced else sites:
         groups.setdefault(detector_for(settings, name, overrides), []).append(site)
@@ -100,6 +106,10 @@ def detect_alarms(
         )
     if skipped := sorted({site.name for site, _ in sites} - scored):
         tell(f"{name} doesn't apply at: {', '.join(skipped)}")
+    return _table_of(found, name)
+
+
+def _table_of(found: list[tuple[str, Alarm]], name: str) -> pl.DataFrame:
     rows = [
         (site, name, a.raised_at, a.ended_at, a.severity, ";".join(a.signals), a.peak_score, a.text)
         for site, a in found

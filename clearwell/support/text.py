@@ -31,3 +31,10 @@ def key_of(name: str, signs: str = "") -> str:
 def some_of(names: Sequence[str], most: int = 4) -> str:
     """The first few names, and how many more there are."""
     return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
+
+
+def as_percent(chance: float) -> str:
+    """A probability to the precision that it can bear."""
+    return (
+        "under 0.1%" if chance < 0.001 else f"{chance:.1%}" if chance < 0.0995 else f"{min(chance, 0.99):.0%}"
+    )

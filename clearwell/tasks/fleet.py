@@ -109,6 +109,8 @@ class Fleet:
     pools: list[Pool]
     stored: dict[TrackKey, StoredTrack]
     comparisons: list[Comparison]
+    # The tracks of `outburst_risk`, by network and organism. They are scored together, so `sites` doesn't have them.
+    risk_pools: list[Pool]
 
     def pool_ids(self) -> dict[int, int]:
         """By track id, the track id of its pool."""
@@ -130,9 +132,16 @@ def survey(warehouse: Warehouse, settings: Settings, sites: list[FleetSite] | No
                 pools.setdefault((key[0], "", *key[2:]), []).append(key)
     pools = {key: members for key, members in pools.items() if len(members) > 1}
     silences, comparisons = [site.silence_key for site in sites], _comparisons(sites)
+    risks = _risk_tracks(sites)
+    keys = [
+        *(key for own in tracks for key in own),
+        *pools,
+        *silences,
+        *(one.key for one in comparisons),
+        *risks,
+    ]
     stored = models.ensure_tracks(
-        warehouse,
-        [*(key for own in tracks for key in own), *pools, *silences, *(one.key for one in comparisons)],
+        warehouse, keys + [site.key_of(track) for members in risks.values() for site, track in members]
     )
     by_key = {
         key: FleetTrack(site, track, stored[key])
@@ -144,7 +153,26 @@ def survey(warehouse: Warehouse, settings: Settings, sites: list[FleetSite] | No
         [Pool(key[0], [by_key[member] for member in members], stored[key]) for key, members in pools.items()],
         stored,
         comparisons,
+        [
+            Pool(
+                key[0],
+                [FleetTrack(site, track, stored[site.key_of(track)]) for site, track in own],
+                stored[key],
+            )
+            for key, own in risks.items()
+        ],
     )
+
+
+def _risk_tracks(sites: list[FleetSite]) -> dict[TrackKey, list[tuple[FleetSite, Track]]]:
+    """The tracks of `outburst_risk`, by the key of their pool."""
+    pools: dict[TrackKey, list[tuple[FleetSite, Track]]] = {}
+    for site in (site for site in sites if site.data.kind == "lab"):
+        if (detector := site.settings.detector("outburst_risk")).settings.enabled:
+            for name, own in detector.channels(site.data.signals).items():
+                key = site.network, "", detector.name, own[0].parameter or ""
+                pools.setdefault(key, []).append((site, Track(site.data, detector, name, own)))
+    return pools
 
 
 def _shares_a_pool(site: FleetSite, track: Track, settings: Settings) -> bool:

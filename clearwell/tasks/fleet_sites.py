@@ -18,13 +18,13 @@ from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.labels import all_labels
 from clearwell.warehouse.models import TrackKey
 from clearwell.warehouse.signals import Spans
-from clearwell.water.series import Label, Series, Signal, Site
+from clearwell.water.series import SLOW_CHANGE, Label, Series, Signal, Site
 
 # The tracks of `sensor_health` that score nothing, and hold the alarms about data that isn't there to score.
 SILENCE = {"sensor": "(silence)", "lab": "(overdue)"}
 MUTED, REFUSED = "(muted)", "(refused)"
 # These tracks come and go with their alarms, and belong to no signal.
-UNSCORED = (MUTED, REFUSED, COMPLIANCE)
+UNSCORED = (MUTED, REFUSED, COMPLIANCE, SLOW_CHANGE)
 Periods = Sequence[tuple[int, int]]
 
 
@@ -134,8 +134,8 @@ def all_sites(warehouse: Warehouse, project_settings: Settings) -> list[FleetSit
     limited = {name for level in project_settings.levels() for name in level.own_limits()}
     results = measurements.lab_values(warehouse, limited).partition_by("network", "site", as_dict=True)
     labels: dict[str | None, list[tuple[str | None, Label]]] = {}
-    for network, named, start, end, kind, known_from in all_labels(warehouse):
-        labels.setdefault(named, []).append((network, Label(start, end, kind, known_from)))  # type: ignore[arg-type]
+    for network, named, label in all_labels(warehouse):
+        labels.setdefault(named, []).append((network, label))
     sites, (retired, _) = [], retired_signals(warehouse)
     for (network, name, kind), stored in signals.all_signals(warehouse).items():
         if (spans := all_spans.get((network, name, kind))) is None:

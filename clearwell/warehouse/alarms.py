@@ -9,6 +9,7 @@ from clearwell.alerting.records import Action, AlarmRecord, Clock, Subject
 from clearwell.alerting.states import AlarmState
 from clearwell.support.durations import DAY
 from clearwell.warehouse.connection import Warehouse
+from clearwell.water.series import SLOW_CHANGE
 
 RANK = "list_position(['advisory', 'alert', 'alarm'], {})"
 # The incidents that `needs_attention` lists, and the others of their groups.
@@ -115,10 +116,11 @@ def all_alarms(warehouse: Warehouse, subject_of: Callable[[str, str], Subject]) 
         """SELECT t.signal, a.detector, alarm_id, track_id, a.network, a.site, epoch(raised_at)::BIGINT,
             epoch(escalated_at)::BIGINT, epoch(ended_at)::BIGINT, severity, magnitude, state = 'retracted', signals,
             a.message, evidence::VARCHAR, outage_id, data_until, episodes, a.detector, epoch(confirmed_at)::BIGINT,
-            coalesce(doubt, ''), alarm_id IN (FROM internal.earlier_alarms), from_upstream
+            coalesce(doubt, ''), alarm_id IN (FROM internal.earlier_alarms), from_upstream, t.signal = $lasting
         FROM alarms a LEFT JOIN (
             SELECT network, site, max(last) AS data_until FROM internal.spans WHERE kind = 'sensor' GROUP BY ALL
-        ) USING (network, site) JOIN tracks t USING (track_id) WHERE NOT shadow ORDER BY alarm_id"""
+        ) USING (network, site) JOIN tracks t USING (track_id) WHERE NOT shadow ORDER BY alarm_id""",
+        lasting=SLOW_CHANGE,
     )
     return [
         AlarmRecord(alarm_id, track_id, network, site, subject_of(detector, signal), *rest)

@@ -2,11 +2,12 @@
 
 import hashlib
 from collections.abc import Collection
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
 import polars as pl
 
+from clearwell.support.durations import LONG_AGO
 from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.signals import among
 
@@ -25,6 +26,8 @@ class StoredTrack:
     scoring_digest: str | None
     # What the ids of its alarms and models are made from: its key, as that was before any renaming.
     id_seed: bytes
+    # Its points before this were stored before there were trials and checks.
+    trials_from: int
 
 
 class StoredPoint(NamedTuple):
@@ -37,6 +40,8 @@ class StoredPoint(NamedTuple):
     outcome: str
     reason: str
     model_id: str | None
+    seen_until: int | None
+    watch: str | None
 
 
 @dataclass(frozen=True)
@@ -63,6 +68,8 @@ class Trained:
     points: list[StoredPoint]
     models: list[NewModel]
     training_digest: str | None
+    # Rows of `internal.comparisons`.
+    comparisons: list[dict[str, Any]] = field(default_factory=list)
 
 
 def ensure_tracks(warehouse: Warehouse, keys: Collection[TrackKey]) -> dict[TrackKey, StoredTrack]:
@@ -70,10 +77,11 @@ def ensure_tracks(warehouse: Warehouse, keys: Collection[TrackKey]) -> dict[Trac
 
     def stored() -> dict[TrackKey, StoredTrack]:
         rows = warehouse.rows(
-            "SELECT network, site, detector, signal, track_id, status, trained_on, scored_on, id_seed FROM tracks"
+            f"""SELECT network, site, detector, signal, track_id, status, trained_on, scored_on, id_seed,
+            coalesce(trials_from, {LONG_AGO}) FROM tracks"""
         )
         return {
-            row[:4]: StoredTrack(row[4], row[5], row[6], row[7], (row[-1] or repr(row[:4])).encode())
+            row[:4]: StoredTrack(row[4], row[5], row[6], row[7], (row[8] or repr(row[:4])).encode(), row[9])
             for row in rows
         }
 
@@ -165,10 +173,22 @@ def save_trained(warehouse: Warehouse, results: list[Trained], run_id: str) -> N
         {"id": pl.Int32, "since": pl.Int64, "basis": pl.String},
         orient="row",
     )
-    warehouse.execute(
-        "DELETE FROM internal.trainings USING given WHERE track_id = id AND point >= since", given=tracks
+    for table in ("internal.trainings", "internal.comparisons"):
+        warehouse.execute(
+            f"DELETE FROM {table} USING given WHERE track_id = id AND point >= since", given=tracks
+        )
+    warehouse.append("internal.comparisons", [row for result in results for row in result.comparisons])
+    columns = (
+        "track_id",
+        "point",
+        "basis",
+        "fingerprint",
+        "outcome",
+        "reason",
+        "model_id",
+        "seen_until",
+        "watch",
     )
-    columns = ("track_id", "point", "basis", "fingerprint", "outcome", "reason", "model_id")
     warehouse.append(
         "internal.trainings",
         [dict(zip(columns, (r.track_id, *point), strict=True)) for r in results for point in r.points],

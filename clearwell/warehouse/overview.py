@@ -7,13 +7,16 @@ import polars as pl
 
 from clearwell.warehouse.alarms import OPEN_WORK, RANK
 from clearwell.warehouse.connection import Warehouse
+from clearwell.water.series import SLOW_CHANGE
 
 Rows = list[dict[str, Any]]
 LISTED_INCIDENTS = 400
 
 _CURRENT = "incident_id IN (SELECT incident_id FROM needs_attention)"
 # A lab result says nothing of the water a season later. `sensor_health` says if a well is overdue by then.
-_STANDING = f"""(i.ended_at IS NULL AND i.severity != 'advisory'
+_STANDING = f"""(i.ended_at IS NULL AND (i.severity != 'advisory' OR i.incident_id IN (
+        SELECT incident_id FROM alarms SEMI JOIN (FROM tracks WHERE signal = '{SLOW_CHANGE}') USING (track_id)
+        WHERE incident_id IS NOT NULL))
     AND i.incident_id IN (SELECT incident_id FROM alarms WHERE ended_at IS NULL AND incident_id IS NOT NULL AND NOT
         coalesce(if(detector = 'outburst', escalated_at, confirmed_at)
             < (SELECT arg_max(as_of, started_at) FROM runs) - INTERVAL 100 DAY, false))
@@ -55,7 +58,7 @@ class Morning:
     incidents: Rows
     # The rows of `needs_attention`, by severity.
     current: dict[str, int]
-    # Alerts and alarms that are going on at a site that reports, and are acknowledged, shelved or old.
+    # Alerts, alarms and lasting changes that go on at a site that reports, and are acknowledged, shelved or old.
     standing: int
     incident_count: int
     signal_count: int
@@ -171,14 +174,29 @@ def links(warehouse: Warehouse) -> Rows:
 
 
 def wells(warehouse: Warehouse) -> Rows:
-    """Each well and organism: those under an alarm first, then by the vote's latest score."""
+    """Each well and organism, the highest risk first. Before those come any in alarm that have no risk yet."""
     return warehouse.records(
-        f"""SELECT network, site, signal AS organism, timezone, scored_through, last_score, message, severity
-        FROM tracks JOIN sites USING (network, site) LEFT JOIN (
-            SELECT track_id, arg_max(severity, raised_at) AS severity FROM alarms
-            WHERE ended_at IS NULL AND state != 'retracted' GROUP BY ALL
-        ) USING (track_id) WHERE detector = 'outburst' AND status != 'off'
-        ORDER BY {RANK.format("severity")} DESC NULLS LAST, last_score DESC NULLS LAST, network, site"""
+        f"""SELECT *, coalesce(last_sampled, scored_through) AS sampled FROM site_risks FULL JOIN (
+            SELECT network, site, signal, scored_through, message FROM tracks
+            WHERE detector = 'outburst' AND status != 'off' AND site != ''
+        ) USING (network, site, signal) JOIN sites USING (network, site) LEFT JOIN (
+            SELECT network, site, signal, skill FROM tracks WHERE detector = 'outburst_risk'
+        ) USING (network, site, signal) LEFT JOIN (
+            SELECT network, site, signals[1] AS signal, arg_max(severity, {RANK.format("severity")}) AS severity
+            FROM alarms WHERE detector IN ('outburst', 'limits') AND ended_at IS NULL AND state != 'retracted'
+                AND NOT shadow GROUP BY ALL
+        ) USING (network, site, signal)
+        ORDER BY risk IS NULL AND severity IS NOT NULL DESC,
+            risk_rank IS NULL, risk DESC NULLS LAST, network, site, signal"""
+    )
+
+
+def to_sample(warehouse: Warehouse) -> Rows:
+    """The sites to give the week's extra samples to, each with the organism that it is most at risk of."""
+    return warehouse.records(
+        """FROM site_risks JOIN sites USING (network, site) WHERE sample_next
+        QUALIFY row_number() OVER (PARTITION BY network, site ORDER BY risk DESC, signal) = 1
+        ORDER BY network, risk_rank"""
     )
 
 

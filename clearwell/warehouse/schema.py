@@ -206,6 +206,9 @@ TABLES = (
         trained_on VARCHAR A digest of all that its models depend on.
         scored_on VARCHAR A digest of all that its scores depend on.
         id_seed VARCHAR What its alarms' and models' ids are made from, once it has been renamed.
+        skill VARCHAR good, under naive or none, from its latest forward record. Null until there is enough of one.
+        drift VARCHAR How its inputs differ from those that its model was trained on. Null if they don't.
+        trials_from BIGINT After an upgrade, its points before this stay without trials. In seconds since 1970.
     """),
     relation("models", "One row for each trained version, and each failed attempt.", """
         model_id VARCHAR The model's id, made from its track, its retraining point and its content.
@@ -241,9 +244,43 @@ TABLES = (
         point BIGINT Seconds since 1970.
         basis VARCHAR A digest of all that was knowable then.
         fingerprint VARCHAR The detector's own digest of what matters to it.
-        outcome VARCHAR trained, rejected, unchanged, waiting, failed or restored.
+        outcome VARCHAR trained, rejected, unchanged, waiting, held, checked (none was due), failed or restored.
         reason VARCHAR Why no new model came into service.
         model_id VARCHAR The model in service from then on.
+        seen_until BIGINT A new model was given nothing from this time on, in seconds since 1970.
+        watch VARCHAR The inputs' daily levels since the point before, their drift and their slow changes, as JSON.
+    """),
+    relation("internal.comparisons", "How models did on unseen cases. Read it through model_records.", """
+        track_id
+        point BIGINT The retraining point at which it was worked out, in seconds since 1970.
+        subject_id INTEGER The track whose cases they are.
+        stage VARCHAR trial or service.
+        model_id
+        previous_model_id VARCHAR The model that it is compared with.
+        first_case BIGINT Seconds since 1970.
+        last_case BIGINT Seconds since 1970.
+        injected BOOLEAN Whether events were laid over the data.
+        forecasts BOOLEAN Whether the verdicts are probabilities.
+        events INTEGER The cases that were events.
+        others INTEGER The cases that were not.
+        missed DOUBLE The sum of squared errors over the events.
+        false_alarms DOUBLE The same over the others.
+        previous_missed DOUBLE The same for the previous model.
+        previous_false_alarms DOUBLE The same for the previous model.
+        naive_missed DOUBLE The same for the naive rule.
+        naive_false_alarms DOUBLE The same for the naive rule.
+    """),
+    relation("site_risks", "One row for each site and organism: its latest outburst_risk, and why.", """
+        network
+        site
+        signal VARCHAR The organism, or its signal if that has limits of its own.
+        time TIMESTAMPTZ The site's latest scored midnight.
+        risk DOUBLE The probability that a sample taken that day exceeds the limit.
+        limit_value DOUBLE The limit, per 100 mL.
+        reasons VARCHAR What its own record gives, and what raised or lowered that.
+        last_sampled TIMESTAMPTZ When its latest sample was taken.
+        risk_rank INTEGER The site's place in its network, by its highest risk. Null if it is retired or out of use.
+        sample_next BOOLEAN Whether the site is among those to give the week's extra samples to.
     """),
     relation("internal.checkpoints", "Detector states to go on scoring from.", """
         track_id

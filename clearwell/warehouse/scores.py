@@ -1,6 +1,7 @@
 """Scores, and the checkpoints that scoring goes on from."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import polars as pl
 
@@ -109,16 +110,26 @@ def mark_failed(warehouse: Warehouse, track_id: int, message: str) -> None:
     )
 
 
-def set_statuses(warehouse: Warehouse, statuses: list[tuple[int, str, str, str | None]]) -> None:
-    """Stores each track's status and message, which ends with its model's note. Tracks not given are off."""
-    schema = {"id": pl.Int32, "state": pl.String, "said": pl.String, "model_id": pl.String}
+class TrackStatus(NamedTuple):
+    track_id: int
+    status: str = "scoring"
+    # The note of the model, if one is given, follows this.
+    message: str = ""
+    model_id: str | None = None
+    skill: str | None = None
+    drift: str | None = None
+
+
+def set_statuses(warehouse: Warehouse, statuses: list[TrackStatus]) -> None:
+    """Stores each track's status. Tracks not given are off."""
+    schema = {"id": pl.Int32} | dict.fromkeys(("state", "said", "model_id", "skill", "drift"), pl.String)
     warehouse.execute(
-        """UPDATE tracks SET status = new.status, message = new.message FROM (
+        """UPDATE tracks SET status = new.status, message = new.message, skill = new.skill, drift = new.drift FROM (
             SELECT t.track_id, if(fault IS NULL, coalesce(state, 'off'), 'failed') AS status,
-                coalesce(fault, trim(concat_ws(' ', said, m.message))) AS message
+                coalesce(fault, trim(concat_ws(' ', said, m.message))) AS message, given.skill, given.drift
             FROM tracks t LEFT JOIN given ON id = t.track_id LEFT JOIN models m USING (model_id)
         ) new WHERE tracks.track_id = new.track_id""",
-        given=pl.DataFrame(statuses, schema, orient="row"),
+        given=pl.DataFrame(list(map(tuple, statuses)), schema, orient="row"),
     )
 
 

@@ -34,6 +34,13 @@ def _weekly(keys: str) -> str:
     """
 
 
+def error_of(rival: str = "") -> str:
+    """SQL for the error of the model, or with `previous_` or `naive_` a rival's. A rate needs cases to be one."""
+    missed, false_alarms = f"{rival}missed", f"{rival}false_alarms"
+    return f"""if(forecasts, ({missed} + {false_alarms}) / (events + others),
+        ({missed} / nullif(events, 0) + {false_alarms} / nullif(others, 0)) / 2)"""
+
+
 VIEWS = (
     relation("readings", "One row for each sensor value.", """
         network
@@ -77,6 +84,36 @@ VIEWS = (
     """, """
         SELECT network, site, detector, time, max(score) AS score, arg_max(threshold, score) AS threshold
         FROM internal.step_scores JOIN tracks USING (track_id) GROUP BY network, site, detector, time
+    """),
+    relation("model_records", "One row for each model and period: how it did on data that it wasn't trained on.", """
+        network
+        site VARCHAR The site. Empty for the wells of a pooled outburst model, and for a trial of outburst_risk.
+        detector
+        signal VARCHAR The signal or organism. Empty when all are scored together.
+        model_id
+        previous_model_id VARCHAR The model in service before it. Null if there was none.
+        stage VARCHAR trial (of a candidate, before promotion) or service.
+        period_start TIMESTAMPTZ When the first case began.
+        period_end TIMESTAMPTZ When the last began.
+        injected BOOLEAN Whether events were laid over the site's data, for want of real ones.
+        events INTEGER The cases that were events: upsets, faults, windows before an outburst, or exceedances.
+        others INTEGER The cases that were not.
+        missed DOUBLE The events that it missed. For a probability, the sum of its squared errors on them.
+        false_alarms DOUBLE The other cases that it objected to. For a probability, the sum of its squared errors.
+        previous_missed DOUBLE The same for the previous model.
+        previous_false_alarms DOUBLE The same for the previous model.
+        naive_missed DOUBLE The same for the naive rule.
+        naive_false_alarms DOUBLE The same for the naive rule.
+        measure VARCHAR balanced error (the mean of the shares missed and false), or Brier score. Lower is better.
+        error DOUBLE The model's. A balanced error is null unless there were cases of both kinds.
+        previous_error DOUBLE The previous model's.
+        naive_error DOUBLE The naive rule's.
+    """, f"""
+        SELECT network, site, detector, signal, c.*, to_timestamp(first_case) AS period_start,
+            to_timestamp(last_case) AS period_end,
+            if(forecasts, 'Brier score', 'balanced error') AS measure, {error_of()} AS error,
+            {error_of("previous_")} AS previous_error, {error_of("naive_")} AS naive_error
+        FROM internal.comparisons c JOIN tracks t ON t.track_id = subject_id
     """),
     relation("kpis", "One row for each site, day and KPI. The data dictionary lists the KPIs.", """
         network

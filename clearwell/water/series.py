@@ -23,6 +23,8 @@ LabelKind = Literal["real", "operational", "sensor_fault", "false", "normal"]
 UNBOUNDED = (-math.inf, math.inf)
 # Ends the name of a track of `limits` on lab results, which a sensor of the same name must not share.
 LAB_CHANNEL = " (lab)"
+# The name of a track that scores nothing, and holds the alarms about slow changes.
+SLOW_CHANGE = "(slow change)"
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,18 @@ class Label:
     kind: LabelKind = "real"
     # An operator's label must not change models that were in service before it was given.
     known_from: int | None = None
+    # For a label on the alarm of a slow change, its signal. It is out of the `repr`, which digests are made from.
+    slow_change: str | None = field(default=None, repr=False)
+
+    @property
+    def subject(self) -> object:
+        """What it is about. Of an operator's labels on one subject, the later stands."""
+        return self if self.known_from is None else (self.start, self.slow_change)
+
+    @property
+    def is_harmless(self) -> bool:
+        """Whether it says that nothing was wrong with the water or the sensor."""
+        return self.kind in ("operational", "false", "normal")
 
 
 @dataclass(frozen=True)
@@ -172,6 +186,10 @@ class Site:
     feeds: tuple[Feed, ...] = ()
     # For a site that was watched before there were links and known patterns, the midnight that they count from.
     upgraded_at: int = 0
+    # Rivers, beaches and wastewater change with the seasons by more than contamination would move them.
+    is_drinking_water: bool = True
+    # The site whose rainfall stands for this one's, if the settings name one.
+    rain_gauge: str | None = None
 
     def feeds_at(self, time: int) -> list[Feed]:
         return [feed for feed in self.feeds if feed.since <= time < feed.until]

@@ -104,6 +104,15 @@ class Conformance:
             table(detector.score(block, again, None)[0]), table(detector.score(block, model, None)[0])
         )
 
+    def test_its_model_can_be_tried_on_later_cases(self, fitted):
+        detector, block, training, model = fitted
+        if detector.trains:
+            end = int(block.times[-1]) + 1
+            trial = detector.trial(replace(training, point=end, history=block), training.point)
+            assert training.point <= trial.times.min() <= trial.times.max() < end
+            called = trial.verdicts(model)
+            assert called[trial.is_event].mean() > called[~trial.is_event].mean()
+
     def test_empty_input(self, fitted):
         detector, block, _, model = fitted
         scores, _ = detector.score(block[:0], model, None)

@@ -56,7 +56,20 @@ class TestRule(Conformance):
     method = "rule"
 
     def case(self):
-        return make_detector("ammonia_fault", SMALL | {"method": self.method}), *plant()
+        # With fewer windows, the network learns nothing.
+        settings = SMALL | {"method": self.method, "most_windows": 5000 if self.method == "lstm" else 1000}
+        return make_detector("ammonia_fault", settings), *plant()
+
+
+def test_a_trial_tells_a_trained_model_from_the_rule_and_leaves_the_readings_alone():
+    block, labels = plant()
+    before, detector = block.values.copy(), make_detector("ammonia_fault")
+    trial = detector.trial(Training(START + 36 * DAY, block, labels), START + 24 * DAY)
+    later = {label.start for label in labels if label.start >= START + 24 * DAY}
+    assert len(later) < trial.is_event.sum() and np.array_equal(block.values, before)
+    called = trial.verdicts(trained("trees"))
+    assert called[trial.is_event].mean() > max(0.85, trial.naive[trial.is_event].mean())
+    assert (~trial.is_event).sum() > 10 and called[~trial.is_event].mean() < 0.1
 
 
 class TestVariance(TestRule):

@@ -17,6 +17,7 @@ from clearwell.support.durations import DAY
 from clearwell.tasks.finish.step import finish
 from clearwell.tasks.lifecycle import open_run
 from clearwell.tasks.rescore.step import rescore
+from clearwell.tasks.retrain.step import retrain
 from clearwell.warehouse.connection import open_published
 from clearwell.warehouse.migrations import upgrade as migrations
 from tests.networks import CONTAMINATION, network
@@ -43,14 +44,18 @@ def thawed(version, folder):
     return utility
 
 
+def without(results, *detectors):
+    return {
+        name: rows.filter(~pl.col("detector").is_in(detectors)) if "detector" in rows.columns else rows
+        for name, rows in results.items()
+    }
+
+
 def assert_kept(after, before):
-    """All that was stored is there still, beside what `limits` has found since, which the counts of alarms include."""
+    """All that was stored is there still, beside the work of newer detectors, which the counts of alarms include."""
     views = []
     for results in (after, before):
-        view = {
-            name: rows.filter(pl.col("detector") != "limits") if "detector" in rows.columns else rows
-            for name, rows in results.items()
-        }
+        view = without(results, "limits", "outburst_risk")
         if "incidents" in before:
             stored = view["incidents"].join(before["incidents"], "incident_id", "semi")
             view["incidents"] = stored.select("incident_id", "site", "raised_at", "state", "label").sort(
@@ -69,7 +74,10 @@ def frozen(tmp_path):
 def test_version_1_opens_whole_and_a_run_keeps_all_of_it(frozen, utility):
     before = frozen.results()
     run = frozen.run()
-    assert (run.problems, run.counts["Models trained"]) == ([], 0)
+    assert not run.problems
+    assert frozen.rows(f"SELECT DISTINCT detector FROM models WHERE run_id = '{run.run_id}'") == [
+        ("outburst_risk",)
+    ]
     after = frozen.results()
     # Version 1 had false alarms of 0 where none was labelled, and timed acknowledgements by the wrong clock.
     unchanged = ~pl.col("kpi").is_in(
@@ -267,6 +275,9 @@ def test_version_4_opens_whole_and_its_runs_of_failures_go_on(tmp_path, hook, ut
     before = frozen.results() | {name: frozen.frame(f"FROM {name} ORDER BY ALL") for name in kept}
     assert not frozen.run().problems and not hook.take()
     after = frozen.results() | {name: frozen.frame(f"FROM {name} ORDER BY ALL") for name in kept}
+    after = without(after, "outburst_risk")
+    for results in (before, after):  # Its copies are read again, and so checked again.
+        results["quality_results"] = results["quality_results"].drop("run_id")
     assert_same_results(after | {"incidents": after["incidents"].drop("network_incident_id")}, before)
     assert frozen.rows(COLUMNS) == utility.rows(COLUMNS)
     frozen.drop("net/repeat.csv", samples(("T", 4, 2)))
@@ -305,3 +316,37 @@ def test_after_an_upgrade_links_and_the_new_calibration_begin_with_new_data_and_
     assert frozen.rows("SELECT sites FROM network_incidents WHERE len(sites) > 1") == [(["works", "farm"],)]
     recalibrated = "SELECT count(*) FROM models WHERE detector = 'events' AND in_service_from = '2025-01-05'"
     assert frozen.one(recalibrated) == 2
+
+
+def test_version_6_opens_whole_and_its_models_records_and_slow_change_go_on(tmp_path, utility):
+    frozen = thawed(6, tmp_path / "frozen")
+    kept = ("model_records", "site_risks")
+    before = frozen.results() | {name: frozen.frame(f"FROM {name} ORDER BY ALL") for name in kept}
+    with open_run(frozen.project, "rescore") as run:
+        run.warehouse.execute("DELETE FROM internal.checkpoints; UPDATE tracks SET scored_on = NULL")
+        rescore(run)
+        finish(run)
+    assert (run.problems, run.counts["Models trained"]) == ([], 0)
+    assert_same_results(
+        frozen.results() | {name: frozen.frame(f"FROM {name} ORDER BY ALL") for name in kept}, before
+    )
+    assert frozen.rows(COLUMNS) == utility.rows(COLUMNS)
+    frozen.act("label", frozen.one("SELECT alarm_id FROM alarms WHERE site = 'a'"), label="operational")
+    assert frozen.run().counts["Models trained"] == 1
+    assert frozen.one("SELECT ended_at IS NOT NULL FROM alarms WHERE site = 'a'")
+
+
+def test_points_from_before_the_upgrade_are_trained_again_as_they_were(frozen):
+    of_wells = "detector LIKE 'outburst%' AND detector != 'outburst_risk'"
+    served = f"""SELECT site, detector, in_service_from, trained_through FROM models
+        WHERE status IN ('active', 'retired') AND {of_wells} ORDER BY ALL"""
+    before = frozen.rows(served)
+    with open_run(frozen.project, "retrain") as run:
+        run.warehouse.execute(
+            f"""UPDATE tracks SET trained_on = NULL WHERE {of_wells};
+            UPDATE internal.trainings SET basis = 'stale'
+            WHERE track_id IN (SELECT track_id FROM tracks WHERE {of_wells})"""
+        )
+        retrain(run)
+        assert run.counts["Models trained"] >= len(before) > 8
+        assert run.warehouse.rows(served) == before

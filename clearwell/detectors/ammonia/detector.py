@@ -7,13 +7,16 @@ import numpy as np
 
 from clearwell.detectors.ammonia import inputs, jumps, methods, rule, tank
 from clearwell.detectors.ammonia.settings import AmmoniaSettings, MethodName
+from clearwell.detectors.ammonia.trials import fault_trial
 from clearwell.detectors.medians import trailing
-from clearwell.detectors.protocol import ALERT, Detector, Model, Scores, State, Training
+from clearwell.detectors.protocol import ALERT, Detector, Model, Scores, State, Training, Trial
 from clearwell.support.durations import DAY, HOUR, MINUTE, format_duration
-from clearwell.water.series import Block, Floats, Signal
+from clearwell.water.series import Block, Bools, Floats, Signal
 
 # More than a score can look back over, at the longest settings.
 _MEMORY = 4 * DAY
+# Scoring with a network is slow, so a record is of the last of the weeks between two retrainings.
+_LONGEST_TRIAL = 28 * DAY
 # A method that agrees less than this with rule-made labels has learnt nothing that the rule doesn't know.
 _WORTHWHILE_F1 = 0.8
 _TITLES = {
@@ -58,6 +61,19 @@ class AmmoniaFault(Detector[AmmoniaSettings]):
             return trainer.model("rule")
         names: list[MethodName] = ["rule", "variance", "pca_svm", "trees"]
         return best_of([trainer.model(name) for name in ([*names, "lstm"] if methods.has_lstm() else names)])
+
+    def trial(self, training: Training, since: int) -> Trial | None:
+        since = max(since, training.point - _LONGEST_TRIAL)
+        block = training.history[training.history.times >= since - _MEMORY]
+
+        def alarmed(readings: Block, model: Model | None) -> Bools:
+            return self.score(readings, model, None)[0].level >= ALERT
+
+        return fault_trial(block, training.labels, since, self.settings.near_zero, alarmed)
+
+    def follows_level(self, signal: Signal) -> bool:
+        """A change of control shows in the oxygen and the air, and may not in the ammonia."""
+        return signal.parameter in ("ammonia", "dissolved_oxygen", "airflow")
 
     def score(self, block: Block, model: Model | None, state: State | None) -> tuple[Scores, State]:
         settings, state = self.settings, state or {}

@@ -11,6 +11,7 @@ from clearwell.detectors.chlorine import falls
 from clearwell.detectors.chlorine.kernels import Kernel, KernelName
 from clearwell.detectors.chlorine.sphere import Sphere, fit_sphere
 from clearwell.detectors.medians import trailing
+from clearwell.detectors.probes import probe_trial
 from clearwell.detectors.protocol import (
     ALARM,
     ALERT,
@@ -21,6 +22,7 @@ from clearwell.detectors.protocol import (
     Scores,
     State,
     Training,
+    Trial,
 )
 from clearwell.detectors.univariate import NEVER, channels_for, last_time, spells
 from clearwell.errors import NotEnoughData
@@ -65,6 +67,7 @@ class ChlorineDecay(Detector[ChlorineSettings]):
     Settings = ChlorineSettings
     trains = True
     excuses = True
+    guards_slow_changes = True
 
     def channels(self, signals: Sequence[Signal]) -> dict[str, tuple[Signal, ...]]:
         return channels_for(RESIDUALS, signals)
@@ -104,6 +107,11 @@ class ChlorineDecay(Detector[ChlorineSettings]):
             "threshold": round(threshold, 4),
         }
         return Model({"support": sphere.support, "weights": sphere.weights}, facts, validation)
+
+    def trial(self, training: Training, since: int) -> Trial | None:
+        # A low residual is an alarm whatever the model is.
+        low = training.history.values[:, 0] < self.settings.minimum
+        return probe_trial(self, training, since, training.confirmed() | low)
 
     def _windows(self, logs: Floats, expected: Floats, steps: Bools) -> Floats:
         """The windows that end at the marked steps, divided by the expected residual if `context` is set.

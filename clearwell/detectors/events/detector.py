@@ -13,6 +13,7 @@ from clearwell.detectors.events.constants import Constants
 from clearwell.detectors.events.raising import Evidence
 from clearwell.detectors.events.views import BETWEEN, SPANS, Timescale, in_slots, views_of
 from clearwell.detectors.medians import trailing_median
+from clearwell.detectors.probes import probe_trial
 from clearwell.detectors.protocol import (
     ALARM,
     ALERT,
@@ -23,6 +24,7 @@ from clearwell.detectors.protocol import (
     Scores,
     State,
     Training,
+    Trial,
 )
 from clearwell.detectors.wording import against_expected, in_columns
 from clearwell.errors import NotEnoughData
@@ -72,6 +74,7 @@ class Events(Detector[EventsSettings]):
     needs_history = True
     consults_upstream = True
     excuses = True
+    guards_slow_changes = True
     unfolds_for = 2 * HOUR
     constants = Constants()
 
@@ -116,6 +119,12 @@ class Events(Detector[EventsSettings]):
             if lifted := lift.fit_lift(episodes, history.times, moves, threshold, allowed):
                 facts["lift"], validation["lifted_threshold"] = lifted, round(lifted["threshold"], 3)
         return Model({"scales": learnt}, facts, validation)
+
+    def trial(self, training: Training, since: int) -> Trial | None:
+        gate = _station(training.history, {})[0].gate
+        return probe_trial(
+            self, training, since, training.confirmed() | np.isin(gate, (CALIBRATING, OPERATIONAL))
+        )
 
     def _evidence(
         self,

@@ -20,7 +20,7 @@ _MOVED = 0.6
 def false_episodes(labels: Sequence[Label]) -> list[tuple[int, int]]:
     """The periods labelled false, with those that are close together joined."""
     episodes: list[tuple[int, int]] = []
-    for start, end in sorted((a.start, a.end) for a in labels if a.kind == "false"):
+    for start, end in sorted((a.start, a.end) for a in labels if a.kind == "false" and not a.slow_change):
         if episodes and start <= episodes[-1][1] + _SAME_EPISODE:
             episodes[-1] = episodes[-1][0], max(end, episodes[-1][1])
         else:

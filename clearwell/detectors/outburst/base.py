@@ -2,26 +2,26 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
 from clearwell.detectors.outburst import energy
-from clearwell.detectors.outburst.labels import History, classify
+from clearwell.detectors.outburst.labels import classify
 from clearwell.detectors.outburst.methods import joined
-from clearwell.detectors.outburst.promotion import errors, latest_rows, why_rejected
 from clearwell.detectors.outburst.record import Record, record_of
 from clearwell.detectors.outburst.settings import NO_LIMIT, WellSettings
 from clearwell.detectors.outburst.training import TrainingWell, fit_method, pool, training_well_at
-from clearwell.detectors.protocol import Detector, Model, Scores, State, Training
+from clearwell.detectors.outburst.trials import rise_in, window_trial
+from clearwell.detectors.protocol import Detector, Model, Scores, State, Training, Trial
 from clearwell.errors import NotEnoughData
-from clearwell.support.durations import DAY, format_time
+from clearwell.support.durations import DAY, LONG_AGO
 from clearwell.water.parameters import PARAMETERS
 from clearwell.water.series import Block, Bools, Floats, Signal, Times
 
 # The count that "too numerous to count" stands for.
 _TOO_NUMEROUS = 1e12
+_A_RUN = 3
 W = TypeVar("W", bound=WellSettings)
 
 
@@ -56,6 +56,16 @@ class WellDetector(Detector[W]):
         return 12 * 365 * DAY
 
     @property
+    def trial_period(self) -> int:
+        """Two windows' length to try a model on, and one more for the last outcome."""
+        return 3 * self.settings.window
+
+    @property
+    def outcome_delay(self) -> int:
+        # The day at the site can be one behind the point's.
+        return self.settings.window + DAY
+
+    @property
     def warm_up(self) -> int:
         return (energy.LONGEST + 1) * self.settings.window
 
@@ -79,34 +89,42 @@ class WellDetector(Detector[W]):
             "reason": well.well_class.reason,
             "units": [] if units is None else sorted(set(units.tolist())),
         }
-        return self._validated(self._fitted([well], facts), training.incumbent, well.history)
+        return self._fitted([well], facts)
 
     def fit_pooled(self, point: int, histories: Sequence[Block]) -> Model:
-        chosen = pool(histories, point, self.settings)
+        chosen = [
+            well for well in pool(histories, point, self.settings) if not rise_in(well.history, point // DAY)
+        ]
         together = classify([well.history for well in chosen])
         if together.name != "action":
             raise NotEnoughData(f"{len(chosen)} wells pooled: {together.reason}")
         return self._fitted(chosen, {"pooled": True, "wells": len(chosen), "reason": together.reason})
 
     def _fitted(self, wells: list[TrainingWell], facts: dict[str, Any]) -> Model:
-        return Model(joined({name: fit_method(name, wells, self.settings) for name in self.methods}), facts)
-
-    def _validated(self, model: Model, incumbent: Model | None, history: History) -> Model:
-        rows = latest_rows(history)
-        contaminated = history.contaminated[rows]
-        validation: dict[str, Any] = {
-            "from": format_time(history.record.days[rows[0]] * DAY)[:10],
-            "through": format_time(history.record.days[rows[-1]] * DAY)[:10],
-            "contaminated_windows": int(contaminated.sum()),
-            "clean_windows": int((~contaminated).sum()),
-            "held_out": False,
+        arrays = joined({name: fit_method(name, wells, self.settings) for name in self.methods})
+        windows = {
+            "contaminated_windows": sum(int(well.history.contaminated.sum()) for well in wells),
+            "clean_windows": sum(int(well.history.clean.sum()) for well in wells),
         }
-        for name, rival in (("new", model), ("in_service", incumbent)):
-            if rival is not None:
-                warned = self.objects(rival, history.record, rows) & history.active[rows]
-                validation[name] = errors(warned, contaminated)
-        rejected = why_rejected(validation["new"], validation["in_service"]) if incumbent else None
-        return replace(model, validation=validation, rejected=rejected)
+        return Model(arrays, facts, windows)
+
+    def trial(self, training: Training, since: int) -> Trial | None:
+        well = training_well_at(training.history, training.point, self.settings)
+        return window_trial([well.history], since, self.objects)
+
+    def pooled_trial(self, point: int, histories: Sequence[Block], since: int) -> Trial | None:
+        chosen = pool(histories, point, self.settings)
+        return window_trial([well.history for well in chosen], since, self.objects)
+
+    def risen(self, training: Training, since: int) -> str:
+        """Once a run of samples has been labelled harmless, those before it no longer say what is usual."""
+        samples = training.history
+        harmless = (
+            one for one in training.labels if one.is_harmless and samples.within([one]).sum() >= _A_RUN
+        )
+        usual_from = max((label.start for label in harmless), default=LONG_AGO)
+        history = training_well_at(samples, training.point, self.settings).history
+        return rise_in(history, since // DAY, usual_from // DAY)
 
     def magnitude(self, readings: Floats, score: Floats) -> Floats:
         return np.clip(readings, max(self.settings.limit, 1), _TOO_NUMEROUS)

@@ -17,7 +17,7 @@ def _listed(written: object) -> object:
     return [name.strip() for name in written.split(",")] if isinstance(written, str) else written
 
 
-class WellSettings(DetectorSettings):
+class OrganismSettings(DetectorSettings):
     organisms: Annotated[tuple[Organism, ...], BeforeValidator(_listed)] = Field(
         ("e_coli", "fecal_coliform", "enterococci"),
         min_length=1,
@@ -27,6 +27,12 @@ class WellSettings(DetectorSettings):
     limits: dict[str, Annotated[float, Field(ge=0, le=NO_LIMIT)]] = Field(
         default_factory=dict, description="By organism or signal, in place of `limit`."
     )
+
+    def limit_for(self, signal: Signal) -> float:
+        return self.limits.get(signal.name.casefold(), self.limits.get(signal.parameter or "", self.limit))
+
+
+class WellSettings(OrganismSettings):
     window: Duration = Field(90 * DAY, description="How far a prediction looks back, and ahead. Whole days.")
     coefficients: int = Field(30, ge=1, le=120, description="How many DCT coefficients describe a window.")
     seed: int = Field(0, ge=0, description="Chooses the places of the coefficients.")
@@ -38,9 +44,6 @@ class WellSettings(DetectorSettings):
         if self.coefficients > self.days:
             raise ValueError(f"a window of {self.days} days has only {self.days} coefficients; ask for fewer")
         return self
-
-    def limit_for(self, signal: Signal) -> float:
-        return self.limits.get(signal.name.casefold(), self.limits.get(signal.parameter or "", self.limit))
 
     @property
     def days(self) -> int:

@@ -96,7 +96,7 @@ def _trained(track: Track, request: Request, options: Options) -> tuple[int, lis
     read = block.times[~np.isnan(block.values[:, 0])]
     split = int(read[int(_TRAINING_SHARE * len(read))])
     training = Training(
-        split, block[block.times < split], labels_known(track.site.labels, split), None, request.progress
+        split, block[block.times < split], labels_known(track.site.labels, split), request.progress
     )
     trainer = methods.Trainer(training, settings)
     if not trainer.can_learn or trainer.labels.source != "given":

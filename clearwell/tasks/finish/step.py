@@ -11,6 +11,7 @@ from clearwell.tasks.finish.coverage import refresh_coverage
 from clearwell.tasks.finish.review import review_alarms
 from clearwell.tasks.jobs import reason_of
 from clearwell.tasks.run import CHANGE, Run
+from clearwell.tasks.track_status import notes_on_models
 from clearwell.warehouse import discoveries, kpis, overview, runs
 from clearwell.warehouse.connection import publish
 
@@ -83,7 +84,7 @@ def announce_cut_off(run: Run) -> None:
 def _sum_up(run: Run, review: Review) -> None:
     with run.stage("coverage"), run.surviving("Working out the coverage"):
         run.problems += refresh_coverage(run.warehouse, run.settings, review, run.as_of, run.fleet)
-        run.notes += overview.lifted_thresholds(run.warehouse)
+        run.notes += overview.lifted_thresholds(run.warehouse) + notes_on_models(run.warehouse, run.settings)
     with run.stage("kpis"), run.surviving("Working out the alarms' KPIs"), run.warehouse.transaction():
         kpis.refresh_alarm_kpis(run.warehouse)
     if run.settings.as_of:

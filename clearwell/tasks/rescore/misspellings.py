@@ -20,6 +20,9 @@ def likely_misspellings(settings: Settings, fleet: Fleet, renames: list[Rename])
         if any(not p.track.detector.sees_failed_readings for p in tracks)
     }
     sites = {site.title for site, _ in fleet.sites}
+    gauges = {
+        site.title for site, _ in fleet.sites if any(s.parameter == "rainfall" for s in site.data.signals)
+    }
     signals = {
         name.casefold()
         for site, _ in fleet.sites
@@ -34,7 +37,7 @@ def likely_misspellings(settings: Settings, fleet: Fleet, renames: list[Rename])
         *(site for network in networks.values() for site in network.sites.values()),
     ]
     strangers = {
-        "No detector applies at": sites - watched,
+        "No detector applies at": sites - watched - gauges,
         "These sites differ only in letter case, and are kept apart:": {
             site for site in sites if spellings[site.casefold()] > 1
         },
@@ -58,6 +61,12 @@ def likely_misspellings(settings: Settings, fleet: Fleet, renames: list[Rename])
             for name in own.upstream or ()
         }
         - {site.title for site, _ in fleet.sites if is_linkable(site.data)},
+        "`rain_gauge` names sites that are unknown, or have no rainfall:": {
+            f"{site.network}/{site.settings.rain_gauge}"
+            for site, _ in fleet.sites
+            if site.settings.rain_gauge
+        }
+        - gauges,
         "clearwell.yaml names signals that no site has:": {
             n for level in levels for n in level.signals if n.casefold() not in signals
         },

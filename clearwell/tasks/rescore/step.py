@@ -18,7 +18,9 @@ from clearwell.tasks.rescore.limits import describe_limits
 from clearwell.tasks.rescore.misspellings import likely_misspellings
 from clearwell.tasks.rescore.planning import plan_for_track, scoring_digest, timeline_of
 from clearwell.tasks.rescore.retirement import notes_on_lapsed_retirements
+from clearwell.tasks.rescore.risk import assess_risks
 from clearwell.tasks.rescore.silence import watch_for_silence
+from clearwell.tasks.rescore.slow_changes import store_slow_changes
 from clearwell.tasks.rescore.storing import ScoredBatch
 from clearwell.tasks.run import Run
 from clearwell.tasks.track_status import describe_tracks
@@ -63,6 +65,10 @@ def rescore(run: Run) -> None:
         batch.save()
         run.counts["Scoring sites"] += len({(site.network, site.data.name) for site, _ in work})
         _retire_dropped_tracks(run.warehouse, fleet, run.run_id)
+        with run.stage("rescore: risk"), run.surviving("Working out the wells' risks"):
+            assess_risks(run, fleet, points)
+        with run.surviving("Storing the slow changes"):
+            store_slow_changes(run, fleet, points)
         scores.prune_checkpoints(run.warehouse)
         watch_for_silence(run, fleet)
         with run.surviving("Working out compliance"):
@@ -110,7 +116,8 @@ def _jobs(warehouse: Warehouse, work: list[tuple[FleetSite, list[ScoringPlan]]])
 def _retire_dropped_tracks(warehouse: Warehouse, fleet: Fleet, run_id: str) -> None:
     """Retracts the alarms of tracks whose detector was switched off, or whose signal is gone."""
     current = {member.stored.track_id for _, tracks in fleet.sites for member in tracks}
-    current |= {pool.stored.track_id for pool in fleet.pools}
+    current |= {pool.stored.track_id for pool in (*fleet.pools, *fleet.risk_pools)}
+    current |= {member.stored.track_id for pool in fleet.risk_pools for member in pool.members}
     current |= {fleet.stored[site.silence_key].track_id for site, _ in fleet.sites}
     current |= {fleet.stored[comparison.key].track_id for comparison in fleet.comparisons}
     dropped = [

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from math import inf
 
-from clearwell.scoring.training import points_for_pool
+from clearwell.scoring.training import points_for_pool, retrainings_at
 from clearwell.support.digests import digest
 from clearwell.support.durations import LONG_AGO
 from clearwell.tasks.fleet import FleetTrack, Pool
@@ -21,40 +21,36 @@ def plan_for_track(
     if not track.detector.trains:
         return None
     upstream = member.upstream_digest(inf, site.data.feeds if track.detector.consults_upstream else ())
-    training_digest = digest(member.data_digest(inf), site.data.labels, sorted(requests.items()), *upstream)
+    # Digests that were stored before there were kinds of water to tell apart must still hold.
+    water = () if site.data.is_drinking_water else ("not drunk",)
+    training_digest = digest(
+        member.data_digest(inf), site.data.labels, sorted(requests.items()), *upstream, *water
+    )
     if training_digest == member.stored.training_digest:
         return None
     labelled = {label.known_from for label in site.data.labels if label.known_from is not None}
     # The upgrade changed how these are calibrated, so that isn't left until their next usual point.
-    upgraded = (
-        {site.data.upgraded_at}
-        if track.detector.excuses and 0 < site.data.upgraded_at <= site.spans.last
-        else ()
-    )
-    wanted = []
-    for point in _bounded(
-        sorted({*track.retraining_points(), *labelled, *requests, *upgraded}), site.score_from
+    if track.detector.excuses and 0 < site.data.upgraded_at <= site.spans.last:
+        labelled.add(site.data.upgraded_at)
+    times = _bounded(sorted({*track.retraining_points(), *labelled, *requests}), site.score_from)
+    stored, wanted = member.stored, []
+    for asked in retrainings_at(
+        times, (point for point in track.checking_points() if point >= stored.trials_from)
     ):
-        request = requests.get(point)
-        wanted.append(
-            RetrainingPoint(
-                point, digest(member.knowable_digest(point), request), bool(request), request and request[0]
-            )
-        )
-    key = site.key_of(track)
+        point, request = asked.point, requests.get(asked.point)
+        basis = digest(member.knowable_digest(point), request, *(water if asked.is_check else ()))
+        restore, at_once = request[0] if request else None, point in labelled or point < stored.trials_from
+        wanted.append(RetrainingPoint(point, basis, bool(request), restore, at_once, asked.is_check))
     plan = TrainingPlan(
-        key,
-        member.stored.track_id,
-        member.stored.id_seed,
+        site.key_of(track),
+        stored.track_id,
+        stored.id_seed,
         [track],
-        0,
         wanted,
-        None,
-        {},
         member.settings_json,
         training_digest,
     )
-    return _what_is_left(plan, points.get(plan.track_id, []))
+    return what_is_left(plan, points.get(plan.track_id, []))
 
 
 def plan_for_pool(pool: Pool, points: dict[int, list[StoredPoint]]) -> TrainingPlan | None:
@@ -69,7 +65,7 @@ def plan_for_pool(pool: Pool, points: dict[int, list[StoredPoint]]) -> TrainingP
         return None
     tracks = [member.track for member in pool.members]
     wanted = [
-        RetrainingPoint(point, knowable_digest(point))
+        RetrainingPoint(point, knowable_digest(point), at_once=point < pool.stored.trials_from)
         for point in _bounded(points_for_pool(tracks), first.site.score_from)
     ]
     key = (pool.network, "", first.track.detector.name, first.track.channel)
@@ -78,14 +74,11 @@ def plan_for_pool(pool: Pool, points: dict[int, list[StoredPoint]]) -> TrainingP
         pool.stored.track_id,
         pool.stored.id_seed,
         tracks,
-        0,
         wanted,
-        None,
-        {},
         first.settings_json,
         knowable_digest(inf),
     )
-    return _what_is_left(plan, points.get(plan.track_id, []))
+    return what_is_left(plan, points.get(plan.track_id, []))
 
 
 def _bounded(points: list[int], score_from: int | None) -> list[int]:
@@ -94,12 +87,14 @@ def _bounded(points: list[int], score_from: int | None) -> list[int]:
     return points[max(0, earlier - 1) :]
 
 
-def _what_is_left(plan: TrainingPlan, stored: list[StoredPoint]) -> TrainingPlan:
+def what_is_left(plan: TrainingPlan, stored: list[StoredPoint]) -> TrainingPlan:
     """Cuts a plan down to start at the first point whose inputs have changed, or at a last one that failed."""
-    standing = 0
+    last_training = max((due.time for due in plan.due if not due.is_check), default=LONG_AGO)
+    earlier = []
     for due, point in zip(plan.due, stored, strict=False):
-        if due.inputs_digest != point.inputs_digest or (point.outcome == "failed" and due is plan.due[-1]):
+        if due.inputs_digest != point.inputs_digest or (
+            point.outcome == "failed" and due.time >= last_training
+        ):
             break
-        standing += 1
-    last = stored[standing - 1] if standing else None
-    return replace(plan, since=last.point + 1 if last else LONG_AGO, due=plan.due[standing:], standing=last)
+        earlier.append(point)
+    return replace(plan, earlier=earlier, due=plan.due[len(earlier) :])

@@ -47,7 +47,7 @@ def retrain(run: Run, force: bool = False, restore: str | None = None) -> None:
         unsaved: list[Trained] = []
         for outcome, (title, _, plans) in zip(outcomes, work, strict=True):
             results = [reason_of(outcome)] * len(plans) if isinstance(outcome, Exception) else outcome
-            _report(run, title, plans, results)
+            report_trained(run, title, plans, results)
             unsaved += [result for result in results if isinstance(result, Trained)]
             if sum(len(result.models) + 1 for result in unsaved) >= _MODELS_AT_ONCE:
                 _save(run, unsaved)
@@ -82,9 +82,12 @@ def _request(warehouse: Warehouse, fleet: Fleet, restore: str | None) -> None:
 
 
 def _models_needed(plans: list[TrainingPlan]) -> set[str]:
-    restored = {due.restore for plan in plans for due in plan.due}
-    in_service = {plan.standing.model_id for plan in plans if plan.due and plan.standing}
-    return {model_id for model_id in restored | in_service if model_id}
+    return {model_id for plan in plans for model_id in plan.models_needed}
+
+
+def _first_needed(plan: TrainingPlan) -> int:
+    detector = plan.tracks[0].detector
+    return plan.due[0].time - detector.training_span - detector.trial_period
 
 
 def _jobs(
@@ -99,7 +102,7 @@ def _jobs(
         stored = {model_id: fetched[model_id] for model_id in _models_needed(busy) & fetched.keys()}
         data = None
         if site and busy:
-            since = min(plan.due[0].time - plan.tracks[0].detector.training_span for plan in busy)
+            since = min(map(_first_needed, busy))
             try:
                 data = site.for_tracks(warehouse, [plan.tracks[0] for plan in busy], since, scoring=False)
             except Exception as error:
@@ -108,13 +111,13 @@ def _jobs(
         loaded = [
             replace(plan, stored=stored, tracks=[replace(plan.tracks[0], site=data)] if data else plan.tracks)
             if plan.due
-            else replace(plan, standing=None)
+            else replace(plan, earlier=plan.earlier[-1:])
             for plan in plans
         ]
         yield TrainingJob(f"retrain {title}", loaded)
 
 
-def _report(run: Run, title: str, plans: list[TrainingPlan], results: list[Trained | str]) -> None:
+def report_trained(run: Run, title: str, plans: list[TrainingPlan], results: list[Trained | str]) -> None:
     for plan, result in zip(plans, results, strict=True):
         if isinstance(result, str):
             run.problems.append(f"Retraining {plan.key[2]} at {title} failed: {result}")

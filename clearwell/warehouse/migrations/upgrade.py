@@ -5,12 +5,12 @@ from types import ModuleType
 import duckdb
 
 from clearwell.errors import ClearwellError
-from clearwell.warehouse.migrations import version_2, version_3, version_4, version_5
+from clearwell.warehouse.migrations import version_2, version_3, version_4, version_5, version_6
 from clearwell.warehouse.schema import TABLES
 from clearwell.warehouse.views import VIEWS
 
 # Step n takes the tables from version n + 1 to n + 2. Its `reshape` adds tables and columns, and its `fill` their data.
-STEPS: list[ModuleType] = [version_2, version_3, version_4, version_5]
+STEPS: list[ModuleType] = [version_2, version_3, version_4, version_5, version_6]
 
 
 def current_version() -> int:

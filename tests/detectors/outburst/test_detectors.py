@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from pydantic import ValidationError
@@ -10,8 +8,12 @@ from clearwell.detectors.registry import make_detector
 from clearwell.detectors.storage import save_model
 from clearwell.evaluation.outburst.trial import DETECTORS
 from clearwell.evaluation.outburst.wells import simulate_well
+from clearwell.scoring.attempts import Retraining
+from clearwell.scoring.track import tracks_of
+from clearwell.scoring.training import train_in_turn
 from clearwell.scoring.walk import walk_forward
-from clearwell.water.series import Signal, site_of
+from clearwell.support.durations import format_time
+from clearwell.water.series import Label, Signal, site_of
 from tests.detectors.outburst.samples import fortnightly, growth, lab, midnight
 from tests.shared_data import load_sites, real
 
@@ -121,15 +123,39 @@ def test_it_retrains_after_an_exceedance_and_for_age_but_not_for_more_zeros():
 
 
 def test_a_clearly_worse_model_is_kept_out_of_service():
-    detector = make_detector("outburst_mve")
-    incumbent = detector.fit(TRAINING)
     # Two runs of growth with no outburst teach the next ellipsoid to miss the one that has.
     false_starts = {day: count for end in (1120, 1400) for day, count in growth(end).items() if count <= 10}
-    later = Training(midnight(2400), fortnightly(2400, ACTION | false_starts | growth(2100)), (), incumbent)
-    model = detector.fit(later)
-    assert "for the model in service" in model.rejected
-    assert model.validation["new"]["missed_windows"] > model.validation["in_service"]["missed_windows"]
-    assert detector.fit(replace(TRAINING, incumbent=incumbent)).rejected is None
+    (track,) = tracks_of(
+        site_of(fortnightly(2400, ACTION | false_starts | growth(2100))), make_detector("outburst_mve")
+    )
+    first, second = train_in_turn([track], [Retraining(midnight(1000)), Retraining(midnight(2250))])
+    assert (first.outcome, second.outcome) == ("trained", "rejected")
+    figures = second.model.validation
+    assert figures["new"]["missed_windows"] > figures["in_service"]["missed_windows"]
+    assert figures["held_out"] and format_time(second.span[1]) < figures["from"]
+
+
+def creeping(days):
+    """A well with two outbursts, whose counts then stay at 4 to 6, and never reach the limit."""
+    return fortnightly(days, ACTION | {day: 4 + day % 3 for day in range(1512, days, 14)})
+
+
+def test_counts_that_creep_up_under_the_limit_are_not_learnt_as_normal(monkeypatch):
+    detector = make_detector("outburst_mve")
+    (walk,) = walk_forward(detector, [site_of(creeping(2600))])
+    assert walk.attempts[-1].outcome == "held" and "counts within the limit" in walk.attempts[-1].watch.drift
+    assert walk.column("warned")[-20:].all()
+    monkeypatch.setattr(type(detector), "risen", lambda *arguments: "")
+    (unguarded,) = walk_forward(detector, [site_of(creeping(2600))])
+    assert not unguarded.column("warned")[-20:].any()
+
+
+def test_nor_by_the_pooled_model_until_a_person_calls_them_harmless():
+    pooled = VOTE.fit_pooled(midnight(2000), [fortnightly(2000, ACTION), creeping(2000)])
+    assert pooled.facts["wells"] == 1
+    harmless = (Label(midnight(1500), midnight(2600), "normal"),)
+    (walk,) = walk_forward(make_detector("outburst_mve"), [site_of(creeping(2600), labels=harmless)])
+    assert not walk.column("warned")[-20:].any()
 
 
 def test_a_new_well_uses_the_networks_model_and_is_marked_as_pooled():

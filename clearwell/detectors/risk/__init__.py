@@ -1,0 +1,1 @@
+"""`outburst_risk`: the probability that a sample taken today exceeds its limit."""

@@ -1,0 +1,1 @@
+"""How good `outburst_risk` is as a probability, and as a guide to where to sample."""

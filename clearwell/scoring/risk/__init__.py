@@ -1,0 +1,1 @@
+"""`outburst_risk` over a network: its inputs from the sites' series, and its walk forward."""
