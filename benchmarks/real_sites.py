@@ -1,4 +1,4 @@
-"""The real sites that the contamination benchmarks share, and which of them were set aside."""
+"""The real sites that the benchmarks share, and which of them were set aside."""
 
 from functools import cache
 
@@ -19,6 +19,15 @@ def _load(source: Source, signals: str = "") -> list[Site]:
 @cache
 def bristol(fortnight: str) -> list[Site]:
     return _load(Source(list(DATA.glob(f"bristol/{fortnight}-*")), BRISTOL_SETTINGS))
+
+
+def all_of_bristol() -> list[Site]:
+    """Its eleven fortnights, with the months between them."""
+    return _load(Source(sorted(DATA.glob("bristol/[01][0-9]-*")), BRISTOL_SETTINGS))
+
+
+def sites_in(path: str, signals: str = "") -> list[Site]:
+    return _load(Source([DATA / path]), signals)
 
 
 def gecco() -> Site:
