@@ -37,8 +37,9 @@ def _weekly(keys: str) -> str:
 def error_of(rival: str = "") -> str:
     """SQL for the error of the model, or with `previous_` or `naive_` a rival's. A rate needs cases to be one."""
     missed, false_alarms = f"{rival}missed", f"{rival}false_alarms"
-    return f"""if(forecasts, ({missed} + {false_alarms}) / (events + others),
-        ({missed} / nullif(events, 0) + {false_alarms} / nullif(others, 0)) / 2)"""
+    # DuckDB 1.x can't open a view that has `if`.
+    return f"""CASE WHEN forecasts THEN ({missed} + {false_alarms}) / (events + others)
+        ELSE ({missed} / nullif(events, 0) + {false_alarms} / nullif(others, 0)) / 2 END"""
 
 
 VIEWS = (
@@ -111,7 +112,7 @@ VIEWS = (
     """, f"""
         SELECT network, site, detector, signal, c.*, to_timestamp(first_case) AS period_start,
             to_timestamp(last_case) AS period_end,
-            if(forecasts, 'Brier score', 'balanced error') AS measure, {error_of()} AS error,
+            CASE WHEN forecasts THEN 'Brier score' ELSE 'balanced error' END AS measure, {error_of()} AS error,
             {error_of("previous_")} AS previous_error, {error_of("naive_")} AS naive_error
         FROM internal.comparisons c JOIN tracks t ON t.track_id = subject_id
     """),
