@@ -44,6 +44,15 @@ def defaults_at(water: Water | None, detector: str, given: Mapping[str, Any]) ->
     return defaults
 
 
+def _maxima(site: LimitsSettings, signal: Signal) -> list[float]:
+    return [limit.value for limit in site.limits_for(signal) if limit.kind == "maximum"]
+
+
+def _count_limit(maxima: list[float]) -> float:
+    """The lowest maximum, within the range that a limit on a count may have."""
+    return min(max(min(maxima, default=NO_LIMIT), 0), NO_LIMIT)
+
+
 def organism_limits(site: LimitsSettings) -> dict[str, float]:
     """The limits that `outburst` follows at a source or a beach, by organism or signal."""
     if site.water not in ("source", "bathing"):
@@ -51,9 +60,9 @@ def organism_limits(site: LimitsSettings) -> dict[str, float]:
     named = [Signal(name) for name in site.limits if name not in PARAMETERS]
     found = {}
     for signal in (*(Signal(organism, organism) for organism in ORGANISMS), *named):
-        maxima = [limit.value for limit in site.limits_for(signal) if limit.kind == "maximum"]
+        maxima = _maxima(site, signal)
         if maxima or signal.parameter or site.limits[signal.name].max is not None:
-            found[signal.name] = min(max(min(maxima, default=NO_LIMIT), 0), NO_LIMIT)
+            found[signal.name] = _count_limit(maxima)
     return found
 
 
@@ -67,7 +76,7 @@ def risk_defaults(
     limits = dict(outburst.limits)
     for name in (*ORGANISMS, *(name for name in site.limits if name not in PARAMETERS)):
         signal, own = Signal(name, name if name in ORGANISMS else None), site.limits.get(name)
-        maxima = [limit.value for limit in site.limits_for(signal) if limit.kind == "maximum"]
+        maxima = _maxima(site, signal)
         if (own and own.max is not None) or (site.water and maxima):
-            limits[name] = min(max(min(maxima, default=NO_LIMIT), 0), NO_LIMIT)
+            limits[name] = _count_limit(maxima)
     return {"organisms": organisms, "limit": outburst.limit, "limits": limits}

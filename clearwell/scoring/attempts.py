@@ -1,5 +1,6 @@
 """What is asked for at a retraining point, what comes of it, and what it leaves for the next."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -24,6 +25,11 @@ class Attempt:
     seen_until: int | None = None
     comparisons: tuple[Comparison, ...] = ()
     watch: Watch | None = None
+
+
+def trained_models(attempts: Iterable[Attempt]) -> list[tuple[int, Model]]:
+    """Each newly trained model that went into service, with the point from which it serves."""
+    return [(one.point, one.model) for one in attempts if one.outcome == "trained" and one.model]
 
 
 @dataclass(frozen=True)

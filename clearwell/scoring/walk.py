@@ -12,7 +12,7 @@ from clearwell.detectors.protocol import Detector, Model, Progress, Scores, Stat
 from clearwell.detectors.storage import pack, unpack
 from clearwell.errors import ClearwellError
 from clearwell.scoring.alarms import Alarm, AlarmBook
-from clearwell.scoring.attempts import Attempt
+from clearwell.scoring.attempts import Attempt, trained_models
 from clearwell.scoring.schedule import sensor_points
 from clearwell.scoring.slow_changes import slow_change_alarms
 from clearwell.scoring.track import Track, tracks_of
@@ -151,7 +151,7 @@ def walk_forward(
     walks = []
     for done, track in enumerate(tracks, start=1):
         attempts = _train([track], track.retraining_points(), progress)
-        timeline = with_pooled(_trained(attempts), _trained(pooled.get(track.channel, [])))
+        timeline = with_pooled(trained_models(attempts), trained_models(pooled.get(track.channel, [])))
         walk = score_track(track, [ModelInService(point, str(point), model) for point, model in timeline])
         watches = [attempt.watch for attempt in attempts if attempt.watch]
         slow = slow_change_alarms(watches[-1].changes, track.signals) if watches else []
@@ -171,7 +171,3 @@ def _train(tracks: list[Track], points: list[int], progress: Progress) -> list[A
             )
         attempts.append(attempt)
     return attempts
-
-
-def _trained(attempts: Sequence[Attempt]) -> list[tuple[int, Model]]:
-    return [(a.point, a.model) for a in attempts if a.outcome == "trained" and a.model]

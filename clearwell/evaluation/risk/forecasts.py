@@ -14,7 +14,7 @@ from clearwell.detectors.risk.detector import OutburstRisk
 from clearwell.detectors.risk.features import Features, column
 from clearwell.detectors.risk.wells import Observed, Well, well_of
 from clearwell.errors import ClearwellError
-from clearwell.scoring.attempts import Standing
+from clearwell.scoring.attempts import Standing, trained_models
 from clearwell.scoring.risk import inputs
 from clearwell.scoring.risk.walk import Risks, risk_points, score_well, train_risk
 from clearwell.scoring.track import Track
@@ -94,7 +94,7 @@ class Forecasts:
         attempts = list(train_risk(self.detector, self.features, points, Standing()))
         if failed := [attempt.reason for attempt in attempts if attempt.outcome == "failed"]:
             raise ClearwellError(f"Training {self.detector.name} failed: {failed[0]}")
-        return [(one.point, one.model) for one in attempts if one.outcome == "trained" and one.model]
+        return trained_models(attempts)
 
     def of_samples(self, name: str) -> np.ndarray:
         """One of the arrays of `Well`, over all the samples."""

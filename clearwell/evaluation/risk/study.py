@@ -42,9 +42,9 @@ def evaluate(request: Request, options: Options) -> list[Findings]:
     ]
 
     def detector_at(site: str, name: str) -> Detector[Any]:
-        if name == detector.name and not request.detector_at:
-            return detector
-        return request.detector_at(site, name) if request.detector_at else make_detector(name)
+        if request.detector_at:
+            return request.detector_at(site, name)
+        return detector if name == detector.name else make_detector(name)
 
     if not (by_organism := wells_by_organism(sites, detector_at, request.progress)):
         raise UsageError(

@@ -12,6 +12,7 @@ from clearwell.detectors.risk.detector import OutburstRisk
 from clearwell.detectors.risk.features import Features
 from clearwell.detectors.risk.wells import Well
 from clearwell.detectors.storage import load_model
+from clearwell.scoring.attempts import trained_models
 from clearwell.scoring.risk.walk import Risks, risk_points, score_well, train_risk
 from clearwell.support.digests import digest, digests_up_to
 from clearwell.support.durations import DAY, HOUR, LONG_AGO
@@ -87,7 +88,7 @@ def _assess(run: Run, pool: Pool, wells: list[Well], stored: list[StoredPoint]) 
     attempts = list(train_risk(detector, features, [point.time for point in plan.due], plan.standing()))
     trained = plan.results_of(attempts, [member.stored.track_id for member in pool.members])
     in_service = [(start, load_model(plan.stored.get(model_id, b""))) for start, model_id in timeline]
-    in_service += [(one.point, one.model) for one in attempts if one.outcome == "trained" and one.model]
+    in_service += trained_models(attempts)
 
     rows, scored, unknown = [], [], []
     for number, (member, well) in enumerate(zip(pool.members, wells, strict=True)):
