@@ -1,5 +1,6 @@
 """The words of notifications. Each fits what chat and text services take, and leads with the worst."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -16,6 +17,7 @@ LONGEST, SHORT = 980, 280
 FLOOD = 10
 _LONGEST_TITLE, _LONGEST_DIGEST_LINE = 120, 130
 _SITES_NAMED, _SHORTEST_LINE = 6, 90
+_LINK = re.compile(r" https?://\S+$")
 _KINDS = ("news", "problem", "repeat", "withdrawal", "history")
 _OPENINGS = {
     "new": "",
@@ -45,8 +47,13 @@ class Message:
     sites: list[str] = field(default_factory=list)
 
 
-def about_item(item: Item, reason: str, timezone: str, after: int | None = None) -> Message:
-    """The message for an incident's news. `after` is set for a reminder to a second recipient."""
+def about_item(
+    item: Item, reason: str, timezone: str, after: int | None = None, console: str | None = None
+) -> Message:
+    """The message for an incident's news, with a link to its page if the `console` has an address.
+
+    `after` is set for a reminder to a second recipient.
+    """
     worst, sites = item.alarms[0], item.sites
     opening = _OWN_OPENINGS.get((reason, worst.subject), _OPENINGS[reason])
     if after:
@@ -61,13 +68,14 @@ def about_item(item: Item, reason: str, timezone: str, after: int | None = None)
     )
     footer = f"Raised {_local(worst.raised_at, timezone)}{ended * (worst.subject != 'refused')}."
     lines = [item.message, _course(item, timezone), item.incident.hint or ""]
+    link = f" {console}/incidents/{item.incident.incident_id}" if console else ""
     if travelled:
         # A long message is cut at its end, so the course comes early, and the other sites share the rest.
         worst_line, *others = item.message.splitlines()
         lines[0] = worst_line
-        share = (LONGEST - len(title) - sum(map(len, lines)) - 40) // max(len(others), 1)
+        share = (LONGEST - len(title) - sum(map(len, lines)) - len(link) - 40) // max(len(others), 1)
         lines += [_cut(line, max(share, _SHORTEST_LINE)) for line in others]
-    footer = f"{footer * (not travelled)} Incident {item.incident.incident_id}.".strip()
+    footer = f"{footer * (not travelled)} Incident {item.incident.incident_id}.{link}".strip()
     body = "\n".join(filter(None, (*lines, footer)))
     return Message(
         title, body, "repeat" if reason in ("lapsed", "unshelved") else "news", item.severity, sites
@@ -137,18 +145,22 @@ def fitted(message: Message, limit: int) -> tuple[str, str]:
     """The title and body within a limit. The body's last line names the incident, so it is kept if it can be."""
     title = _cut(message.title, _LONGEST_TITLE)
     room, (main, _, last) = limit - len(title), message.body.rpartition("\n")
+    if len(message.body) > room and len(last) > room // 4:
+        # What was found matters more than the link to it.
+        last = _LINK.sub("", last)
     if len(message.body) <= room or not main or len(last) > room // 2:
         return title, _cut(message.body, room)
     return title, f"{_cut(main, room - len(last) - 1)}\n{last}"
 
 
-def digest_of(messages: Sequence[Message], limit: int) -> tuple[Message, int]:
+def digest_of(messages: Sequence[Message], limit: int, console: str | None = None) -> tuple[Message, int]:
     """Sums up messages, which come the worst first, and returns how many of them the digest stands for.
 
     The first are quoted, the next are named by site, and the rest are counted. An alarm or an alert is never only
     counted: if its site doesn't fit, it and all after it are left for another digest.
     """
-    room, lines, named, covered = limit - 100, list[str](), list[str](), 0
+    link = console if console and len(console) < limit // 10 else ""
+    room, lines, named, covered = limit - 100 - len(link), list[str](), list[str](), 0
     for message in messages:
         line = _cut(f"{message.title}: {message.body.splitlines()[0]}", _LONGEST_DIGEST_LINE)
         if lines and sum(map(len, lines)) + len(lines) + len(line) > 0.75 * room:
@@ -170,7 +182,9 @@ def digest_of(messages: Sequence[Message], limit: int) -> tuple[Message, int]:
             f"And {covered - len(lines):,} more{': ' * bool(named)}{', '.join(named)}. See the report."
         )
     title = f"Clearwell: {covered:,} things need attention" if covered > 1 else messages[0].title[:60]
-    return Message(title, "\n".join(lines), messages[0].kind, messages[0].severity), covered
+    return Message(
+        title, "\n".join(filter(None, [*lines, link])), messages[0].kind, messages[0].severity
+    ), covered
 
 
 def _cut(text: str, most: int) -> str:

@@ -1,19 +1,19 @@
 """`clearwell alarms`."""
 
 import getpass
-import os
 import time
 from argparse import Namespace
 from contextlib import suppress
 from datetime import datetime
 
 from clearwell.cli.inputs import moment_of
-from clearwell.cli.printing import cell_text, print_table, say, write_csv
+from clearwell.cli.printing import print_table, say, write_csv
 from clearwell.config.last_good import working_settings
 from clearwell.config.project import Project
 from clearwell.config.settings import seconds_of
 from clearwell.errors import UsageError
-from clearwell.flows.server import point_prefect_at
+from clearwell.flows.server import announce_labels
+from clearwell.support.cells import cell_text
 from clearwell.support.durations import parse_duration, to_datetime
 from clearwell.support.progress import tell
 from clearwell.support.text import some_of
@@ -57,11 +57,8 @@ def act(given: Namespace) -> None:
             say(f"They are at {len(sites)} sites: {some_of(sites, 12)}.")
     if not published:
         tell("A run is busy with the warehouse. The change is saved, and that run will publish it.")
-    if given.label and point_prefect_at(project):
-        os.environ.setdefault("PREFECT_LOGGING_LEVEL", "CRITICAL")
-        from clearwell.flows.events import announce_training_data
-
-        announce_training_data(project)
+    if given.label:
+        announce_labels(project)
 
 
 def _shelf_end(written: str, timezone: str) -> datetime:

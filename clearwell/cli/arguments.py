@@ -19,6 +19,7 @@ def build_parser(words: list[str]) -> ArgumentParser:
     _project_commands(commands)
     _alarm_commands(commands)
     _record_commands(commands)
+    _user_commands(commands)
     _file_commands(commands, words)
     return parser
 
@@ -42,7 +43,8 @@ def _project_commands(commands: Any) -> None:
             ("ingest", "run:run_flow", "Load and check the inbox, the databases and the labels."),
             ("retrain", "run:run_flow", "Train the models that are due."),
             ("rescore", "run:run_flow", "Score what is new, and write alarms and KPIs."),
-            ("serve", "serve:serve", "Run the schedules, with Prefect's UI."),
+            ("serve", "serve:serve", "Run the schedules, with the console and Prefect's UI."),
+            ("console", "console:console", "Serve the operators' console, for the browser."),
             (
                 "status",
                 "status:status",
@@ -60,6 +62,12 @@ def _project_commands(commands: Any) -> None:
             parser.add_argument(
                 "--as-of", metavar="TIME", help="judge silence as of this time (default: now)"
             )
+    parsers["console"].add_argument("--port", type=int, metavar="N", help="default: 8420")
+    parsers["console"].add_argument(
+        "--host",
+        metavar="ADDRESS",
+        help="default: 127.0.0.1. Any but loopback needs `clearwell users add` first",
+    )
     parsers["ingest"].add_argument("--reload", action="store_true", help="read every file and query again")
     choice = parsers["retrain"].add_mutually_exclusive_group()
     choice.add_argument(
@@ -139,6 +147,24 @@ def _record_commands(commands: Any) -> None:
         changing(actions, "retire", f"Stop expecting data from a {name}. Its history stays.", subject)
     trail = group("changes", "List the withdrawals, renamings and retirements, or undo one.", "NETWORK")
     changing(trail, "undo", "Undo a change.").add_argument("number", type=int, metavar="NUMBER")
+
+
+def _user_commands(commands: Any) -> None:
+    about = "List, add or remove the console's accounts."
+    actions = _add(commands, "users", "", about).add_subparsers(dest="action", required=True)
+    listing = _add(actions, "list", "users:show", "List the accounts.")
+    add = _add(
+        actions,
+        "add",
+        "users:add",
+        "Add an account, or set its password and role anew. It asks for the password.",
+    )
+    add.add_argument("--role", choices=("viewer", "operator"), help="default: the one that it has, or viewer")
+    remove = _add(actions, "remove", "users:remove", "Remove an account.")
+    for parser in (add, remove):
+        parser.add_argument("name", metavar="NAME")
+    for parser in (listing, add, remove):
+        parser.add_argument("--project", default=".", metavar="DIR")
 
 
 def _file_commands(commands: Any, words: list[str]) -> None:

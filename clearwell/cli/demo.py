@@ -34,6 +34,7 @@ def demo(given: Namespace) -> int:
         say()
         print_attention(overview.morning(warehouse))
     say(
-        f"\nThe data is simulated; {folder / MARKER} lists the events that were put in.\nOpen {project.report}"
+        f"\nThe data is simulated; {folder / MARKER} lists the events that were put in.\nOpen {project.report}\n"
+        f"Or work on its alarms in the browser: clearwell console {folder}"
     )
     return status

@@ -12,13 +12,14 @@ import yaml
 from pydantic import BaseModel, ValidationError
 
 from clearwell.cli.inputs import sites_of, source_of
-from clearwell.cli.printing import cell_text, print_table, write_csv
+from clearwell.cli.printing import print_table, write_csv
 from clearwell.config.loading import faults_of, parse_assignments
 from clearwell.detectors.protocol import Detector
 from clearwell.detectors.registry import detector_class
 from clearwell.errors import UsageError
 from clearwell.evaluation.findings import Chart, Findings, Request
 from clearwell.standalone.detect import detector_for
+from clearwell.support.cells import cell_text
 from clearwell.support.progress import show_progress, tell
 
 _FAMILIES = {

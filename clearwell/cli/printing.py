@@ -5,33 +5,17 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Iterable, Sequence
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+from clearwell.support.cells import cell_text, spreadsheet_safe
 from clearwell.support.progress import tell
 
 _CSV_ROWS_AT_ONCE = 200_000
 _NOTES_SHOWN = 20
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
-
-
-def spreadsheet_safe(frame: pl.DataFrame) -> pl.DataFrame:
-    """Puts an apostrophe before text that a spreadsheet would run as a formula. Numbers are left alone."""
-    columns = []
-    for column in frame:
-        if column.dtype.is_nested() or column.dtype.base_type() in (pl.Binary, pl.Duration, pl.Object):
-            column = pl.Series(column.name, [cell_text(cell) for cell in column.to_list()], pl.String)
-        if column.dtype.base_type() in (pl.String, pl.Categorical, pl.Enum):
-            column = column.cast(pl.String)
-            risky = column.str.contains(r"^\s*[=+\-@\t\r]") & column.cast(pl.Float64, strict=False).is_null()
-            column = ("'" + column).zip_with(risky.fill_null(False), column).alias(column.name)
-        elif isinstance(column.dtype, pl.Datetime) and column.dtype.time_zone:
-            column = column.dt.convert_time_zone("UTC").dt.to_string("%Y-%m-%dT%H:%M:%S%.fZ")
-        columns.append(column.alias(re.sub(r"^(?=[=+\-@])", "'", column.name)))
-    return pl.DataFrame(columns)
 
 
 def write_csv(frame: pl.DataFrame, out: Path | None = None) -> None:
@@ -43,16 +27,6 @@ def write_csv(frame: pl.DataFrame, out: Path | None = None) -> None:
         part = spreadsheet_safe(frame[start : start + _CSV_ROWS_AT_ONCE])
         sys.stdout.buffer.write(part.write_csv(include_header=not start).encode())
     sys.stdout.buffer.flush()
-
-
-def cell_text(cell: Any) -> str:
-    if isinstance(cell, datetime) and cell.tzinfo:
-        return cell.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
-    if isinstance(cell, list):
-        return ";".join(map(cell_text, cell))
-    if isinstance(cell, float):
-        return f"{cell:.10g}"
-    return "" if cell is None else str(cell)
 
 
 def say(text: str = "") -> None:

@@ -3,19 +3,18 @@
 import time
 from argparse import Namespace
 
-from clearwell.cli.printing import cell_text, print_table, say
+from clearwell.cli.printing import print_table, say
 from clearwell.config.last_good import working_settings
 from clearwell.config.project import Project
 from clearwell.config.settings import Settings
 from clearwell.report import verdict
-from clearwell.support.durations import HOUR
+from clearwell.support.cells import cell_text
 from clearwell.support.text import as_percent
 from clearwell.support.zones import zone_named
 from clearwell.tasks.lifecycle import was_cut_off
 from clearwell.tasks.published import open_current
 from clearwell.warehouse import overview
 
-_STALE = 26 * HOUR
 _SHOWN = 15
 _NOTES_SHOWN = 60
 
@@ -41,7 +40,7 @@ def _print_status(project: Project, settings: Settings) -> None:
             overview.detectors(warehouse),
             overview.track_notes(warehouse),
         )
-    if time.time() - morning.runs[-1]["started_at"].timestamp() > _STALE:
+    if time.time() - morning.runs[-1]["started_at"].timestamp() > verdict.STALE_AFTER:
         say("This is over a day old: no nightly run has finished since. Check that the schedule is running.")
     elif not cut_off:
         say(verdict.overall(morning).words)

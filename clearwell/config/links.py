@@ -52,10 +52,10 @@ def _unknown_delay(upstream: str, site: str) -> Link:
 
 
 def link_faults(settings: Settings) -> Iterator[tuple[tuple[str, ...], str]]:
-    """Each key about links that stands at the wrong level or makes a circle, and what is wrong with it."""
+    """Each key about a site's place that is at the wrong level, incomplete or circular, and what is wrong."""
     outer = [((), settings), *((("networks", name), own) for name, own in settings.networks.items())]
     for place, level in outer:
-        for key in sorted(level.model_fields_set & {"upstream", "epanet_node"}):
+        for key in sorted(level.model_fields_set & {"upstream", "epanet_node", "latitude", "longitude"}):
             yield (
                 (*place, key),
                 "it belongs to one site. Put it under `networks`, that network's `sites`, and the site.",
@@ -66,6 +66,8 @@ def link_faults(settings: Settings) -> Iterator[tuple[tuple[str, ...], str]]:
             place = "networks", name, "sites", site
             if own.epanet:
                 yield (*place, "epanet"), "a model is a whole network's. Put it under the network."
+            if (own.latitude is None) != (own.longitude is None):
+                yield place, "give both `latitude` and `longitude`, in decimal degrees."
             for upstream in own.upstream or ():
                 if upstream == site:
                     yield (*place, "upstream"), "a site can't be upstream of itself."

@@ -10,12 +10,16 @@ from pydantic import BaseModel, ValidationError
 
 from clearwell.config.links import link_faults
 from clearwell.config.settings import Settings, SiteSettings
-from clearwell.config.yaml_files import read_yaml
+from clearwell.config.yaml_files import parse_yaml, read_yaml
 from clearwell.detectors.registry import DETECTORS, detector_class
 from clearwell.errors import UsageError
 
 Key = tuple[str | int, ...]
 _DEEPEST = 12
+_MALFORMED = (
+    "{path}, line {line}: {problem}. Indent with spaces, and put quotes around text that has a colon or starts "
+    "with * or %."
+)
 
 
 def load_settings(path: Path) -> Settings:
@@ -25,13 +29,17 @@ def load_settings(path: Path) -> Settings:
 
 def read_settings(path: Path) -> tuple[Any, dict[Key, int]]:
     """What a settings file says, as mappings, lists and text, and the line of each key."""
-    root = read_yaml(
+    return read_yaml(
         path,
-        lambda text: yaml.compose(text, yaml.SafeLoader),
-        if_malformed="{path}, line {line}: {problem}. Indent with spaces, and put quotes around text that has a "
-        "colon or starts with * or %.",
+        lambda text: parse_settings(text, path),
+        if_malformed=_MALFORMED,
         if_not_text="Save it as UTF-8.",
     )
+
+
+def parse_settings(text: str, path: Path) -> tuple[Any, dict[Key, int]]:
+    """The same as `read_settings`, for text that is, or is to be, in the file at `path`."""
+    root = parse_yaml(text, path, lambda text: yaml.compose(text, yaml.SafeLoader), _MALFORMED)
     lines: dict[Key, int] = {(): 1}
     return _plain(root, (), lines, path) if root else None, lines
 

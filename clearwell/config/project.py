@@ -57,6 +57,10 @@ class Project:
         return self.root / "reports" / "index.html"
 
     @property
+    def settings_file(self) -> Path:
+        return self.root / SETTINGS_FILE
+
+    @property
     def private(self) -> Path:
         return self.root / ".clearwell"
 

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 from datetime import datetime
 from fnmatch import fnmatchcase
 from functools import lru_cache
@@ -105,6 +106,8 @@ class SiteSettings(StrictModel):
     epanet: Annotated[Path, AfterValidator(_beside_settings)] | None = None
     epanet_node: str | None = None
     rain_gauge: str | None = None
+    latitude: float | None = Field(None, ge=-90, le=90)
+    longitude: float | None = Field(None, ge=-180, le=180)
 
     def under(self, outer: "SiteSettings") -> "SiteSettings":
         own = {name: getattr(self, name) for name in self.model_fields_set & SiteSettings.model_fields.keys()}
@@ -222,6 +225,20 @@ class Schedule(StrictModel):
     port: int = Field(4200, ge=1, le=65535)
 
 
+def _check_console_url(url: str) -> str:
+    if not re.fullmatch(r"https?://([\w.-]+|\[[\da-fA-F:]+\])(:\d{1,5})?(/[\w.~-]+)*/?", url, re.ASCII):
+        raise ValueError(f"{url!r} is not the console's address; write it like https://clearwell.example.org")
+    return url.rstrip("/")
+
+
+class ConsoleSettings(StrictModel):
+    enabled: bool = True
+    host: str = Field("127.0.0.1", min_length=1)
+    port: int = Field(8420, ge=1, le=65535)
+    url: Annotated[str, AfterValidator(_check_console_url)] | None = None
+    largest_upload_mb: int = Field(50, ge=1, le=1024)
+
+
 class Address(StrictModel):
     """Where to send something. It often holds a secret, so it is never stored or shown."""
 
@@ -265,6 +282,7 @@ class Settings(SiteSettings):
     databases: tuple[Database, ...] = ()
     networks: dict[str, NetworkSettings] = Field(default_factory=dict)
     schedule: Schedule = Schedule()
+    console: ConsoleSettings = ConsoleSettings()
     notify: tuple[Recipient, ...] = ()
     workers: int | None = Field(None, ge=1, le=256)
     dask_scheduler: str | None = Field(None, pattern=r"^(tcp|tls)://")

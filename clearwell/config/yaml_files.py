@@ -29,6 +29,11 @@ def read_yaml(
         if isinstance(error, OSError):
             raise UsageError(f"{path} can't be opened: {error.strerror}.") from error
         raise UsageError(f"{path} is not a text file. {if_not_text}") from error
+    return parse_yaml(text, path, parse, if_malformed)
+
+
+def parse_yaml(text: str, path: Path, parse: Callable[[str], T], if_malformed: str) -> T:
+    """Parses the text of the file at `path`, or raises `UsageError`."""
     try:
         return parse(text)
     except yaml.YAMLError as error:

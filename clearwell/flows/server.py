@@ -13,13 +13,14 @@ from typing import Any
 
 from clearwell.config.last_good import working_settings
 from clearwell.config.project import Project
-from clearwell.errors import ClearwellError
+from clearwell.errors import ClearwellError, UsageError
 from clearwell.support.progress import tell
 from clearwell.support.switches import keep_prefect_in
 from clearwell.tasks.locks import BusyError, only_server
 
 _START_WAIT = 180
 _STOP_WAIT = 15
+_RESTART_WAIT = 10
 
 
 def _address_file(project: Project) -> Path:
@@ -36,6 +37,15 @@ def point_prefect_at(project: Project) -> str | None:
         except BusyError:
             os.environ["PREFECT_API_URL"] = _address_file(project).read_text()
     return os.environ.get("PREFECT_API_URL")
+
+
+def announce_labels(project: Project) -> None:
+    """Triggers retraining, if there is a server to do it. Otherwise the next run does."""
+    if point_prefect_at(project):
+        os.environ.setdefault("PREFECT_LOGGING_LEVEL", "CRITICAL")
+        from clearwell.flows.events import announce_training_data
+
+        announce_training_data(project)
 
 
 def check_server() -> None:
@@ -61,8 +71,9 @@ def check_server() -> None:
 
 
 def serve(project: Project) -> None:
-    """Runs the schedules until Ctrl-C or SIGTERM."""
-    schedule = working_settings(project)[0].schedule
+    """Runs the schedules and the console until Ctrl-C or SIGTERM."""
+    settings, _ = working_settings(project)
+    schedule = settings.schedule
     keep_prefect_in(project.private)
     for name in (signal.SIGTERM, signal.SIGINT):
         signal.signal(name, signal.default_int_handler)
@@ -77,11 +88,24 @@ def serve(project: Project) -> None:
             f"Serving {project.root}: nightly at '{schedule.nightly}', retraining at '{schedule.retrain}'. "
             "Ctrl-C stops it."
         )
+        console = _start_console(stack, project) if settings.console.enabled else None
         while all(child.poll() is None for child in children):
             time.sleep(0.5)
+            # The water must be watched whether or not the console works.
+            if console and console.poll() == UsageError.exit_status:
+                console = None
+                tell("The schedules go on without the console. Mend it, and start `clearwell console`.")
+            elif console and console.poll() is not None:
+                tell(f"The console has stopped, and is started again in {_RESTART_WAIT} seconds.")
+                time.sleep(_RESTART_WAIT)
+                console = _start_console(stack, project)
         raise ClearwellError(
             "Prefect stopped by itself, so the schedules are not running. See the messages above."
         )
+
+
+def _start_console(stack: ExitStack, project: Project) -> subprocess.Popen[bytes]:
+    return stack.enter_context(_child("clearwell", "console", str(project.root)))
 
 
 def _start_server(stack: ExitStack, project: Project, port: int) -> subprocess.Popen[bytes]:
@@ -90,8 +114,7 @@ def _start_server(stack: ExitStack, project: Project, port: int) -> subprocess.P
             f"Port {port} is in use. Set `schedule.port`, or PREFECT_API_URL if that is a Prefect server."
         )
     url = os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{port}/api"
-    arguments = ("server", "start", "--host", "127.0.0.1", "--port", str(port))
-    server = stack.enter_context(_child("prefect", *arguments, stdout=subprocess.DEVNULL))
+    server = stack.enter_context(_child("clearwell.flows.local_server", str(port), stdout=subprocess.DEVNULL))
     deadline = time.monotonic() + _START_WAIT
     while not _listening(port):
         if server.poll() is not None or time.monotonic() > deadline:

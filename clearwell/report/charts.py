@@ -1,4 +1,4 @@
-"""Chart data, in the form that `assets/report.js` draws."""
+"""Chart data, in the form that `assets/charts.js` draws."""
 
 import json
 from datetime import datetime, timedelta
@@ -86,7 +86,7 @@ def as_drawn(results: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _titled(name: str, unit: str) -> str:
+def titled(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit not in ("", "pH") else name
 
 
@@ -106,14 +106,17 @@ def _limit_lines(alarms: overview.Rows, signal: str, start: datetime, end: datet
 def _rule_panels(figures: pl.DataFrame) -> list[Chart]:
     return [
         {
-            "title": _titled(str(rule).replace("_", " "), rows["unit"][0]),
+            "title": titled(str(rule).replace("_", " "), rows["unit"][0]),
             "lines": [line("Figure", "samples", rows, "value"), line("Limit", "limit", rows, "limit_value")],
         }
         for (rule,), rows in figures.partition_by("rule", as_dict=True).items()
     ]
 
 
-def incident_chart(warehouse: Warehouse, incident: dict[str, Any], alarms: overview.Rows) -> Chart:
+def incident_chart(
+    warehouse: Warehouse, incident: dict[str, Any], alarms: overview.Rows, first: str = ""
+) -> Chart:
+    """The chart of an incident's signals, which starts with the one named `first`, and of its detectors' scores."""
     lab, start, end = window(alarms)
     values, expected, scores = chart_data(warehouse, alarms, lab, start, end)
     # What the other two expect is a limit or a sample, and their scores say no more than that.
@@ -122,7 +125,8 @@ def incident_chart(warehouse: Warehouse, incident: dict[str, Any], alarms: overv
     }
     expected, scores = (rows.filter(pl.col("track_id").is_in(list(detectors))) for rows in (expected, scores))
     panels = []
-    for (signal,), rows in sorted(values.partition_by("signal", as_dict=True).items())[:_MOST_PANELS]:
+    by_signal = values.partition_by("signal", as_dict=True).items()
+    for (signal,), rows in sorted(by_signal, key=lambda item: (item[0] != (first,), item[0]))[:_MOST_PANELS]:
         if lab:  # Of two samples at one time, the higher is the one to see.
             rows = as_drawn(rows).sort("seconds", "value")
         lines = [line("Observed", "samples" if lab else "solid", rows, "value")]
@@ -139,7 +143,7 @@ def incident_chart(warehouse: Warehouse, incident: dict[str, Any], alarms: overv
         name = PARAMETERS[signal].title if lab and signal in PARAMETERS else signal
         panels.append(
             {
-                "title": _titled(name, rows["unit"][-1]),
+                "title": titled(name, rows["unit"][-1]),
                 "lines": lines + _limit_lines(alarms, signal, start, end),
             }
         )
@@ -160,11 +164,11 @@ def incident_chart(warehouse: Warehouse, incident: dict[str, Any], alarms: overv
     }
 
 
-def trend_charts(warehouse: Warehouse) -> dict[str, Chart]:
-    """Makes each network's chart of KPIs."""
+def trend_charts(warehouse: Warehouse, only: str | None = None) -> dict[str, Chart]:
+    """Makes each network's chart of KPIs, or `only` one's."""
     charts = {}
     for (network,), rows in (
-        trends(warehouse).rename({"day": "seconds"}).partition_by("network", as_dict=True).items()
+        trends(warehouse, only).rename({"day": "seconds"}).partition_by("network", as_dict=True).items()
     ):
         panels = [
             {

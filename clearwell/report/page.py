@@ -3,10 +3,11 @@
 import hashlib
 import json
 from pathlib import Path
+from typing import Any
 
-from clearwell.report import verdict
 from clearwell.report.charts import incident_chart, trend_charts, window
-from clearwell.report.rendering import write_page, write_whole
+from clearwell.report.rendering import write_page
+from clearwell.support.files import write_whole
 from clearwell.warehouse import compliance, expectations, overview, records
 from clearwell.warehouse.connection import Warehouse
 
@@ -29,22 +30,29 @@ def write_report(warehouse: Warehouse, path: Path, timezone: str) -> None:
         links=overview.links(warehouse),
         wells=overview.wells(warehouse),
         to_sample=overview.to_sample(warehouse),
-        records=(latest := records.latest_records(warehouse)),
-        summed_records=latest and records.records_by_detector(warehouse),
-        doubted=records.doubted_models(warehouse),
+        **about_models(warehouse),
         trends=trend_charts(warehouse),
         quarantine=overview.quality(warehouse),
-        detectors=overview.detectors(warehouse),
-        notes=overview.track_notes(warehouse),
         unwatched=overview.unwatched_by_site(warehouse),
         rules=compliance.by_rule(warehouse),
         undecided=compliance.undecided_by_signal(warehouse),
         expectations=expectations.recent(warehouse),
-        verdict=verdict,
     )
     for old in (path.parent / "charts").glob("chart-*.js"):
         if old.stem not in charts.values():
             old.unlink()
+
+
+def about_models(warehouse: Warehouse, network: str | None = None) -> dict[str, Any]:
+    """What the template models.html shows. The detectors are counted over one network, or all."""
+    latest = records.latest_records(warehouse)
+    return {
+        "records": latest,
+        "summed_records": latest and records.records_by_detector(warehouse),
+        "doubted": records.doubted_models(warehouse),
+        "detectors": overview.detectors(warehouse, network),
+        "notes": overview.track_notes(warehouse),
+    }
 
 
 def _write_charts(

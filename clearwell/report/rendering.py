@@ -1,6 +1,5 @@
 """Fills in a template, with the charting library inside the page."""
 
-from datetime import datetime
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -9,13 +8,13 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from clearwell.support.text import as_percent
-from clearwell.support.zones import zone_named
+from clearwell.report import verdict
+from clearwell.report.headlines import story_of
+from clearwell.support.durations import to_datetime
+from clearwell.support.files import write_whole
+from clearwell.support.plain import counted, length_in_words, local_time, plainly, rounded
+from clearwell.support.text import as_percent, some_of
 from clearwell.water.parameters import PARAMETERS
-
-
-def _local(moment: datetime | None, timezone: str, form: str = "%d %b %Y %H:%M %Z") -> str:
-    return moment.astimezone(zone_named(timezone)).strftime(form).lstrip("0") if moment else "–"
 
 
 def _number(value: Any, form: str = ",.0f") -> str:
@@ -26,31 +25,38 @@ def _asset(name: str) -> Markup:
     return Markup(files("clearwell.report").joinpath("assets", name).read_text(encoding="utf-8"))
 
 
-@cache
-def _environment() -> jinja2.Environment:
+def new_environment(*packages: str) -> jinja2.Environment:
+    """An environment with the report's templates and filters, and the templates of these packages."""
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("clearwell.report"),
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(name) for name in (*packages, "clearwell.report")]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.filters |= {
-        "local": _local,
+        "local": local_time,
+        "plainly": plainly,
+        "rounded": lambda value: "–" if value is None else rounded(value),
+        "counted": counted,
+        "length_of_time": length_in_words,
         "number": _number,
         "percent": as_percent,
+        "some_of": some_of,
+        "moment": to_datetime,
         "title_of": lambda name: PARAMETERS[name].title if name in PARAMETERS else name,
     }
-    environment.globals |= {"asset": _asset}
+    # The offline report has no other pages to link to.
+    environment.globals |= {
+        "asset": _asset,
+        "story_of": story_of,
+        "verdict": verdict,
+        "link_to": lambda *_, **__: None,
+    }
     return environment
 
 
-def write_whole(path: Path, text: str) -> None:
-    """Replaces a file in one step, so that a reader never sees a part of it."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.tmp")
-    draft.write_text(text, encoding="utf-8")
-    draft.replace(path)
+_environment = cache(new_environment)
 
 
 def write_page(path: Path, template: str, **context: Any) -> None:

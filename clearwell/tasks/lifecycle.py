@@ -67,6 +67,10 @@ def was_cut_off(project: Project) -> bool:
     return False
 
 
+def is_running(project: Project) -> bool:
+    return (project.private / _UNFINISHED).exists() and not was_cut_off(project)
+
+
 def _enter(
     stack: ExitStack, project: Project, flow: str, wait: float
 ) -> tuple[Settings, UsageError | None, Warehouse]:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+from clearwell.config.addresses import address_for_links
 from clearwell.config.project import Project
 from clearwell.config.renames import Rename, settings_following
 from clearwell.config.settings import Settings
@@ -48,6 +49,10 @@ class Run:
     @property
     def rescored(self) -> bool:
         return self.fleet is not None
+
+    @property
+    def console_address(self) -> str | None:
+        return address_for_links(self.project, self.settings.console)
 
     def follow_renames(self, written: Settings) -> None:
         """Takes up the renamings in force. `written` are the settings as clearwell.yaml has them."""

@@ -35,6 +35,15 @@ _FOUND: dict[str, Any] = {
     "from_upstream": pl.Boolean,
     "precedent_at": pl.Int64,
 }
+_ACTED: dict[str, Any] = {
+    **dict.fromkeys(("action_id", "action", "acted_by", "acted_at", "label", "until", "note"), pl.String),
+    **{name: _FOUND[name] for name in ("alarm_id", "severity", "magnitude", "episodes")},
+    "had_ended": pl.Boolean,
+    "end_time": pl.Int64,
+}
+_LATEST_DATA = (
+    "(SELECT network, site, least(max(last), epoch(now())) AS latest FROM internal.spans GROUP BY ALL)"
+)
 
 
 def save_alarms(warehouse: Warehouse, found: list[dict[str, Any]], since: dict[int, int], run_id: str) -> int:
@@ -89,24 +98,38 @@ def _upsert(warehouse: Warehouse, given: pl.DataFrame, run_id: str) -> None:
     )
 
 
-def record_action(warehouse: Warehouse, action: dict[str, Any]) -> None:
-    """Adds an action to the audit trail, once.
+def as_they_stand(warehouse: Warehouse, alarm_ids: list[str]) -> list[dict[str, Any]]:
+    """What the audit trail keeps of these alarms when somebody acts on them."""
+    return warehouse.records(
+        f"""SELECT alarm_id, severity, magnitude, episodes, ended_at IS NOT NULL AS had_ended,
+            epoch(coalesce(ended_at, greatest(raised_at, to_timestamp(latest))))::BIGINT AS end_time
+        FROM alarms LEFT JOIN {_LATEST_DATA} USING (network, site) WHERE alarm_id IN (FROM wanted)""",
+        wanted=pl.DataFrame({"id": alarm_ids}, {"id": pl.String}),
+    )
 
-    `action` has action_id, alarm_ids, action, acted_by, acted_at, label, until and note.
+
+def record_actions(warehouse: Warehouse, actions: list[dict[str, Any]]) -> None:
+    """Adds actions to the audit trail, each once.
+
+    Each has action_id, alarm_ids, action, acted_by, acted_at, label, until and note; and `seen`, from
+    `as_they_stand`, unless an earlier release saved it.
     """
+    rows = [
+        action | seen
+        for action in actions
+        for seen in action.get("seen") or as_they_stand(warehouse, action["alarm_ids"])
+    ]
+    if not rows:
+        return
     warehouse.execute(
-        f"""INSERT INTO alarm_actions
-        SELECT $action_id, alarm_id, $action, $acted_by, $acted_at::TIMESTAMPTZ, $label, $until::TIMESTAMPTZ,
-            $note, severity,
-            raised_at, coalesce(ended_at, greatest(raised_at, to_timestamp(latest))),
-            to_timestamp((floor(latest / {DAY}) + 1) * {DAY}), NULL, magnitude,
-            $acted_at::TIMESTAMPTZ + (SELECT arg_max(as_of - started_at, started_at) FROM runs),
-            ended_at IS NOT NULL, episodes
-        FROM alarms LEFT JOIN (
-            SELECT network, site, least(max(last), epoch(now())) AS latest FROM internal.spans GROUP BY ALL
-        ) USING (network, site)
-        WHERE alarm_id IN $alarm_ids AND $action_id NOT IN (SELECT action_id FROM alarm_actions)""",
-        **action,
+        f"""INSERT INTO alarm_actions BY NAME
+        SELECT g.* REPLACE (acted_at::TIMESTAMPTZ AS acted_at, until::TIMESTAMPTZ AS until,
+                to_timestamp(end_time) AS end_time),
+            raised_at AS start_time, to_timestamp((floor(latest / {DAY}) + 1) * {DAY}) AS effective_from,
+            g.acted_at::TIMESTAMPTZ + (SELECT arg_max(as_of - started_at, started_at) FROM runs) AS as_of
+        FROM given g JOIN alarms USING (alarm_id) LEFT JOIN {_LATEST_DATA} USING (network, site)
+        WHERE action_id NOT IN (SELECT action_id FROM alarm_actions)""",
+        given=pl.DataFrame(rows, _ACTED),
     )
 
 

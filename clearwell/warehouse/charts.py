@@ -6,18 +6,21 @@ from typing import Any
 import polars as pl
 
 from clearwell.warehouse.connection import Warehouse
-from clearwell.warehouse.overview import KPIS_SO_FAR, Rows
+from clearwell.warehouse.overview import TODAY, Rows
 from clearwell.warehouse.signals import among
 
 
-def trends(warehouse: Warehouse) -> pl.DataFrame:
-    """KPIs by network and day, over each network's last half year."""
+def trends(warehouse: Warehouse, network: str | None = None) -> pl.DataFrame:
+    """KPIs by network and day, over each network's last half year, or one's."""
     return warehouse.frame(
-        f"""SELECT network, kpi, epoch(day)::BIGINT AS day, if(kpi = 'completeness', avg(value) * 100,
-        sum(value)) AS value
-        FROM {KPIS_SO_FAR} kpis WHERE kpi IN ('completeness', 'incidents', 'hours_in_alarm', 'lab_exceedances')
+        f"""SELECT network, kpi, epoch(day)::BIGINT AS day,
+            if(kpi = 'completeness', avg(value) * 100, sum(value)) AS value
+        FROM kpis JOIN {TODAY} USING (network, site)
+        WHERE kpi IN ('completeness', 'incidents', 'hours_in_alarm', 'lab_exceedances') AND kpis.day <= today
+            AND coalesce(network = $network, true)
         GROUP BY network, kpi, kpis.day QUALIFY kpis.day > max(kpis.day) OVER (PARTITION BY network) - 183
-            ORDER BY ALL"""
+        ORDER BY ALL""",
+        network=network,
     )
 
 

@@ -6,7 +6,6 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import duckdb
@@ -196,10 +195,3 @@ def _replace(draft: Path, published: Path) -> None:
         f"{published} is open in another program, so it still shows the previous run. Nothing is lost: close "
         "it, and the next run publishes everything."
     )
-
-
-@contextmanager
-def open_upgraded_copy(published: Path) -> Iterator[Warehouse]:
-    """Opens a temporary copy of an older release's warehouse, migrated. The original is left as it is."""
-    with TemporaryDirectory() as folder, open_live(Path(folder), published) as warehouse:
-        yield warehouse

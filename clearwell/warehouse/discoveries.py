@@ -54,7 +54,7 @@ def mark_scored(warehouse: Warehouse, as_of: int) -> None:
 def all_discoveries(warehouse: Warehouse) -> dict[str, Discovery]:
     found = {}
     for alarm_id, known_at, origin, severity, magnitude, occasion, wall, as_of, episodes in warehouse.rows(
-        "FROM internal.discoveries"
+        "FROM internal.discoveries SEMI JOIN alarms USING (alarm_id)"
     ):
         clock = None if wall is None else Clock(wall, as_of)
         found[alarm_id] = Discovery(known_at, origin, severity, magnitude, occasion, clock, episodes)

@@ -1,6 +1,7 @@
 """What the report and `clearwell status` show."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 import polars as pl
@@ -11,10 +12,11 @@ from clearwell.water.series import SLOW_CHANGE
 
 Rows = list[dict[str, Any]]
 LISTED_INCIDENTS = 400
+_MOST_PRESSING = "place NULLS LAST, in_open_work DESC, standing DESC, raised_at DESC"
 
 _CURRENT = "incident_id IN (SELECT incident_id FROM needs_attention)"
 # A lab result says nothing of the water a season later. `sensor_health` says if a well is overdue by then.
-_STANDING = f"""(i.ended_at IS NULL AND (i.severity != 'advisory' OR i.incident_id IN (
+STANDING = f"""(i.ended_at IS NULL AND (i.severity != 'advisory' OR i.incident_id IN (
         SELECT incident_id FROM alarms SEMI JOIN (FROM tracks WHERE signal = '{SLOW_CHANGE}') USING (track_id)
         WHERE incident_id IS NOT NULL))
     AND i.incident_id IN (SELECT incident_id FROM alarms WHERE ended_at IS NULL AND incident_id IS NOT NULL AND NOT
@@ -24,24 +26,28 @@ _STANDING = f"""(i.ended_at IS NULL AND (i.severity != 'advisory' OR i.incident_
     AND NOT (i.state = 'open' AND i.incident_id IN (SELECT incident_id FROM alarms
         WHERE detector = 'sensor_health' AND incident_id IS NOT NULL))
     AND (i.network, i.site) IN (SELECT (network, site) FROM coverage WHERE watched))"""
-# The KPIs up to the latest run's day. A reading that is misdated into the future must not move a window.
-KPIS_SO_FAR = """(
-    SELECT kpis.* FROM kpis JOIN (
-        SELECT network, site, local_time(coalesce(timezone, 'UTC'), as_of)::DATE AS today
-        FROM (SELECT network, site FROM sites UNION SELECT network, site FROM incidents)
-        LEFT JOIN sites USING (network, site), (SELECT arg_max(as_of, started_at) AS as_of FROM runs)
-    ) USING (network, site) WHERE day <= today
+# Each site's date at the latest run. A reading that is misdated into the future must not move a window.
+TODAY = """(
+    SELECT network, site, local_time(coalesce(timezone, 'UTC'), as_of)::DATE AS today
+    FROM (SELECT network, site FROM sites UNION SELECT network, site FROM incidents)
+    LEFT JOIN sites USING (network, site), (SELECT arg_max(as_of, started_at) AS as_of FROM runs)
 )"""
-# The four weeks up to each network's latest figures. A silent site has one for every day.
+# The four weeks up to each network's latest figures. A silent site has one for every day. It is not from the view
+# `kpis`, which would first sum up the whole history.
 _LAST_WEEKS = f"""(
-    FROM {KPIS_SO_FAR}
-    WHERE kpi IN ('has_data', 'incidents', 'false_alarms', 'completeness', 'good_readings', 'hours_in_alarm')
-    QUALIFY day > max(day) OVER (PARTITION BY network) - 28
+    WITH dates AS MATERIALIZED {TODAY}, so_far AS NOT MATERIALIZED (
+        FROM (FROM internal.daily_kpis WHERE kpi IN ('completeness', 'good_readings')
+            UNION ALL BY NAME FROM internal.alarm_kpis)
+        JOIN dates USING (network, site) WHERE day <= today
+    )
+    FROM so_far JOIN (SELECT network, max(day) AS last FROM so_far GROUP BY network) USING (network)
+    WHERE day > last - 28
 )"""
 _FIGURES = """
-    sum(value) FILTER (kpi = 'incidents') * 7 / sum(value) FILTER (kpi = 'has_data') AS incidents_per_week,
+    coalesce(sum(value) FILTER (kpi = 'incidents'), 0) AS incidents,
+    coalesce(sum(value) FILTER (kpi = 'hours_in_alarm'), 0) AS hours_in_alarm,
+    incidents * 7 / sum(value) FILTER (kpi = 'has_data') AS incidents_per_week,
     sum(value) FILTER (kpi = 'false_alarms') * 7 / sum(value) FILTER (kpi = 'has_data') AS false_alarms_per_week,
-    sum(value) FILTER (kpi = 'incidents') AS incidents, sum(value) FILTER (kpi = 'hours_in_alarm') AS hours_in_alarm,
     avg(value) FILTER (kpi = 'completeness') AS completeness, avg(value) FILTER (kpi = 'good_readings') AS good_readings
 """
 
@@ -74,9 +80,34 @@ class Morning:
         return sum(group["signals"] for group in self.unwatched if group["blind_spot"])
 
 
-def morning(warehouse: Warehouse) -> Morning:
+def incident_rows(
+    warehouse: Warehouse,
+    where: str,
+    order: str = _MOST_PRESSING,
+    first: int = 0,
+    most: int = LISTED_INCIDENTS,
+    **given: Any,
+) -> Rows:
+    """Incidents as pages show them. `where` and `order` are SQL over the result's columns, and `total` counts all."""
+    return warehouse.records(
+        f"""SELECT *, count(*) OVER () AS total FROM (
+            SELECT i.* REPLACE (coalesce(n.severity, i.severity) AS severity,
+                    coalesce(n.message, i.message) AS message),
+                n.incident_id IS NOT NULL AS current, {STANDING} AS standing, reason, place,
+                coalesce(len(n.sites), 1) AS sites, coalesce(timezone, 'UTC') AS timezone,
+                i.incident_id IN ({OPEN_WORK}) AS in_open_work, g.sites AS path, g.arrived_at, g.next_sites,
+                if(n.incident_id IS NULL, i.ended_at, g.ended_at) IS NULL AS goes_on
+            FROM incidents i LEFT JOIN sites s ON (s.network, s.site) = (i.network, i.site)
+            LEFT JOIN network_incidents g ON g.network_incident_id = i.network_incident_id
+            LEFT JOIN (SELECT *, rowid AS place FROM needs_attention) n ON n.incident_id = i.incident_id
+        ) WHERE {where} ORDER BY {order}, incident_id LIMIT {most} OFFSET {first}""",
+        **given,
+    )
+
+
+def morning(warehouse: Warehouse, with_earlier: bool = True) -> Morning:
     ((incident_count, standing, signal_count, watched_count),) = warehouse.rows(
-        f"""FROM (SELECT count(*), count(*) FILTER ({_STANDING}) FROM incidents i),
+        f"""FROM (SELECT count(*), count(*) FILTER ({STANDING}) FROM incidents i),
         (SELECT count(*), count(*) FILTER (watched) FROM coverage)"""
     )
     notes = warehouse.rows(
@@ -93,18 +124,7 @@ def morning(warehouse: Warehouse) -> Morning:
             ORDER BY started_at DESC"""
         ),
         [note for (note,) in notes],
-        warehouse.records(
-            f"""SELECT i.* REPLACE (coalesce(n.severity, i.severity) AS severity,
-                coalesce(n.message, i.message) AS message),
-                n.incident_id IS NOT NULL AS current, {_STANDING} AS standing, reason,
-                coalesce(len(n.sites), 1) AS sites, coalesce(timezone, 'UTC') AS timezone,
-                i.incident_id IN ({OPEN_WORK}) AS in_open_work, g.sites AS path, g.arrived_at, g.next_sites,
-                if(n.incident_id IS NULL, i.ended_at, g.ended_at) IS NULL AS goes_on
-            FROM incidents i LEFT JOIN sites s ON (s.network, s.site) = (i.network, i.site)
-            LEFT JOIN network_incidents g ON g.network_incident_id = i.network_incident_id
-            LEFT JOIN (SELECT *, rowid AS place FROM needs_attention) n ON n.incident_id = i.incident_id
-            ORDER BY place NULLS LAST, in_open_work DESC, standing DESC, i.raised_at DESC LIMIT {LISTED_INCIDENTS}"""
-        ),
+        incident_rows(warehouse, "true" if with_earlier else "current OR standing"),
         dict(warehouse.rows("SELECT severity, count(*) FROM needs_attention GROUP BY ALL")),
         standing,
         incident_count,
@@ -166,10 +186,12 @@ def sites(warehouse: Warehouse) -> Rows:
     )
 
 
-def links(warehouse: Warehouse) -> Rows:
-    """The links in service now."""
+def links(warehouse: Warehouse, at: datetime | None = None) -> Rows:
+    """The links in service now, or at some earlier time."""
+    then = "coalesce(in_service_from <= $at, true) AND coalesce(in_service_until > $at, true)"
     return warehouse.records(
-        "FROM site_links WHERE in_service_until IS NULL ORDER BY network, upstream, site"
+        f"FROM site_links WHERE {then if at else 'in_service_until IS NULL'} ORDER BY network, upstream, site",
+        **({"at": at} if at else {}),
     )
 
 
@@ -210,7 +232,7 @@ def quality(warehouse: Warehouse) -> Rows:
     )
 
 
-def detectors(warehouse: Warehouse) -> Rows:
+def detectors(warehouse: Warehouse, network: str | None = None) -> Rows:
     return warehouse.records(
         """SELECT detector, count(DISTINCT (network, site)) FILTER (site != '') AS sites,
         count(trained_through) AS models,
@@ -218,7 +240,8 @@ def detectors(warehouse: Warehouse) -> Rows:
                 failed,
             max(date_diff('day', trained_through, scored_through)) AS oldest_days
         FROM tracks LEFT JOIN (SELECT track_id, trained_through FROM models WHERE status = 'active') USING (track_id)
-        WHERE status != 'off' GROUP BY detector ORDER BY detector"""
+        WHERE status != 'off' AND coalesce(network = $network, true) GROUP BY detector ORDER BY detector""",
+        network=network,
     )
 
 

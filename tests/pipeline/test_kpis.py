@@ -84,7 +84,7 @@ def act(utility, as_of, actions):
                 "note": "",
                 "until": None,
             }
-            alarms.record_action(run.warehouse, fields | {"label": label})
+            alarms.record_actions(run.warehouse, [fields | {"label": label}])
         finish(run)
     assert not run.problems
 

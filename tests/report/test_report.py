@@ -1,21 +1,13 @@
-import shutil
-
 import polars as pl
 import pytest
 from playwright.sync_api import sync_playwright
 
 from clearwell.report.charts import as_drawn
 from clearwell.support.durations import DAY
+from tests.browsers import launch
 from tests.projects import START, Utility, eventful_site, hours
 
 HOSTILE = "<img src=x onerror=alert(1)>&'\""
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-    "--no-first-run",
-]
 
 
 @pytest.fixture(scope="module")
@@ -34,17 +26,8 @@ def report(tmp_path_factory):
 
 @pytest.fixture
 def page(report):
-    if not (
-        chromium := shutil.which("chromium")
-        or shutil.which("chromium-browser")
-        or shutil.which("google-chrome")
-    ):
-        pytest.skip("there is no Chromium on PATH")
     with sync_playwright() as playwright:
-        page, trouble = (
-            playwright.chromium.launch(executable_path=chromium, args=QUIET).new_page(offline=True),
-            [],
-        )
+        page, trouble = launch(playwright).new_page(offline=True), []
         page.on("pageerror", trouble.append)
         page.on("dialog", trouble.append)
         page.on(

@@ -43,6 +43,8 @@ class SignalDescription:
     implied_basis: bool = False
     # The analyte that it names, if it has no parameter only because of its unit.
     unconvertible: str | None = None
+    # The column's name or the tag as the file has it, by which `columns` can refer to it.
+    heading: str = ""
 
     def conversion(self, words: Vocabulary, written: str | None = None) -> Conversion | None:
         """The conversion to the parameter's unit from the signal's own, or from another that a cell has."""
@@ -109,7 +111,15 @@ def describe(
         stated = "no3" if parameter == "nitrate" else "no2"
     unconvertible = analyte.parameter if analyte and not parameter and not given.parameter else None
     return SignalDescription(
-        given.signal or signal, parameter, unit, stated, given.site, given.ignore, implied, unconvertible
+        given.signal or signal,
+        parameter,
+        unit,
+        stated,
+        given.site,
+        given.ignore,
+        implied,
+        unconvertible,
+        heading,
     )
 
 

@@ -3,14 +3,17 @@
 import json
 import time
 import uuid
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 from clearwell.config.last_good import working_settings
 from clearwell.config.project import Project
 from clearwell.config.settings import Settings
 from clearwell.errors import UsageError
 from clearwell.report.page import write_report
+from clearwell.support.files import write_whole
 from clearwell.tasks.finish.coverage import refresh_coverage
 from clearwell.tasks.finish.review import review_alarms
 from clearwell.tasks.locks import BusyError, only_writer
@@ -38,34 +41,76 @@ def submit(
     with open_current(project, settings) as published:
         # One site's faulty sensor says nothing of another's.
         found = {name: alarms.alarms_named(published, name, label != "sensor_fault") for name in names}
-    if unknown := [name for name, ids in found.items() if not ids]:
-        raise UsageError(
-            f"There is no alarm or incident {unknown[0]!r}. `clearwell alarms list` shows their ids."
-        )
-    alarm_ids = sorted({alarm_id for ids in found.values() for alarm_id in ids})
-    fields = {"action_id": uuid.uuid4().hex[:16], "alarm_ids": alarm_ids, "action": action, "acted_by": by}
-    times = {"acted_at": datetime.now(UTC).isoformat(), "until": until and until.isoformat()}
-    _folder(project).mkdir(parents=True, exist_ok=True)
-    waiting = _folder(project) / f"{time.time_ns()}-{fields['action_id']}.json"
-    waiting.with_suffix(".tmp").write_text(json.dumps(fields | times | {"label": label, "note": note}))
-    waiting.with_suffix(".tmp").replace(waiting)
-
+        if unknown := [name for name, ids in found.items() if not ids]:
+            raise UsageError(
+                f"There is no alarm or incident {unknown[0]!r}. `clearwell alarms list` shows their ids."
+            )
+        alarm_ids = sorted({alarm_id for ids in found.values() for alarm_id in ids})
+        waiting = save_action(project, published, alarm_ids, action, by, note, label, until)
     deadline = time.monotonic() + _PATIENCE
     while waiting.exists() and time.monotonic() < deadline:
-        try:
-            with only_writer(project, wait=0.2), open_live(project.private, project.published) as warehouse:
-                publish_waiting(project, warehouse, settings)
-        except BusyError:
-            continue
+        publish_if_free(project, settings)
     return alarm_ids, not waiting.exists()
+
+
+def save_action(
+    project: Project,
+    published: Warehouse,
+    alarm_ids: list[str],
+    action: str,
+    by: str,
+    note: str,
+    label: str | None,
+    until: datetime | None,
+) -> Path:
+    """Saves an action for the writer to apply, and returns its file.
+
+    It holds the alarms as they were published. A run may have made them worse since, and nobody has seen that.
+    """
+    fields = {
+        "action_id": uuid.uuid4().hex[:16],
+        "alarm_ids": alarm_ids,
+        "action": action,
+        "acted_by": by,
+        "acted_at": datetime.now(UTC).isoformat(),
+        "until": until and until.isoformat(),
+        "label": label,
+        "note": note,
+        "seen": alarms.as_they_stand(published, alarm_ids),
+    }
+    path = _folder(project) / f"{time.time_ns()}-{fields['action_id']}.json"
+    write_whole(path, json.dumps(fields), durable=True)
+    return path
+
+
+def waiting_files(project: Project) -> list[Path]:
+    return sorted(_folder(project).glob("[!.]*.json"))
+
+
+def waiting_actions(project: Project) -> dict[Path, dict[str, Any]]:
+    """The actions that may not be published yet, oldest first, by their files."""
+    found = {}
+    for path in waiting_files(project):
+        with suppress(FileNotFoundError):  # The writer has just published it.
+            found[path] = json.loads(path.read_text(encoding="utf-8"))
+    return found
 
 
 def apply_waiting(project: Project, warehouse: Warehouse) -> list[Path]:
     """Records the waiting actions, and returns their files, which stay until they are published."""
-    paths = sorted(_folder(project).glob("*.json"))
-    for path in paths:
-        alarms.record_action(warehouse, json.loads(path.read_text()))
-    return paths
+    waiting = waiting_actions(project)
+    alarms.record_actions(warehouse, list(waiting.values()))
+    return list(waiting)
+
+
+def publish_if_free(project: Project, settings: Settings) -> None:
+    """Publishes the waiting actions, unless there is a writer already."""
+    with (
+        suppress(BusyError),
+        only_writer(project, wait=0.2),
+        open_live(project.private, project.published) as warehouse,
+    ):
+        publish_waiting(project, warehouse, settings)
 
 
 def publish_waiting(project: Project, warehouse: Warehouse, settings: Settings) -> None:

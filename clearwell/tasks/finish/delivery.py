@@ -27,9 +27,12 @@ class Delivery:
     fault: str | None = None
 
 
-def deliver(warehouse: Warehouse, recipient: Recipient) -> Delivery:
+def deliver(warehouse: Warehouse, recipient: Recipient, console: str | None) -> Delivery:
     """Sends what is waiting, the worst first. What can't be sent stays for the next run, and holds up nothing."""
-    waiting, courier = notifications.waiting(warehouse, recipient.name), _Courier(warehouse, recipient)
+    waiting, courier = (
+        notifications.waiting(warehouse, recipient.name),
+        _Courier(warehouse, recipient, console),
+    )
     # Apart, so that tonight's danger is never one line among a backlog's.
     for fresh in (True, False):
         courier.send_all([one for one in waiting if one.fresh == fresh])
@@ -43,8 +46,8 @@ def deliver(warehouse: Warehouse, recipient: Recipient) -> Delivery:
 
 
 class _Courier:
-    def __init__(self, warehouse: Warehouse, recipient: Recipient) -> None:
-        self._warehouse, self._recipient = warehouse, recipient
+    def __init__(self, warehouse: Warehouse, recipient: Recipient, console: str | None) -> None:
+        self._warehouse, self._recipient, self._console = warehouse, recipient, console
         self.delivery, self.refused = Delivery(), list[Waiting]()
 
     def send_all(self, waiting: list[Waiting]) -> None:
@@ -60,7 +63,7 @@ class _Courier:
         waiting = [waiting[index] for index in for_digest([one.message for one in waiting])]
         for limit in (LONGEST, SHORT):
             while waiting:
-                summary, covered = digest_of([one.message for one in waiting], limit)
+                summary, covered = digest_of([one.message for one in waiting], limit, self._console)
                 if not self._send(summary, waiting[:covered], (limit,)):
                     break
                 waiting = waiting[covered:]

@@ -9,7 +9,7 @@ from clearwell.alerting.attention import Review
 from clearwell.alerting.messages import Message
 from clearwell.alerting.news import Interests, News, news_for
 from clearwell.alerting.records import AlarmRecord
-from clearwell.config.settings import Recipient, Settings
+from clearwell.config.settings import Recipient
 from clearwell.support.digests import digest
 from clearwell.support.durations import to_datetime
 from clearwell.tasks.run import Run
@@ -28,7 +28,7 @@ def announce_alarms(run: Run, review: Review) -> set[str]:
                 "alarm_ids": [a.alarm_id for a in alarms],
                 "data_time": to_datetime(max(a.escalated_at for a in alarms)),
             }
-            for topic, message, alarms in _messages_for(news, review, recipient, run.settings)
+            for topic, message, alarms in _messages_for(news, review, recipient, run)
         ]
         with run.warehouse.transaction():
             notifications.queue(run.warehouse, rows)
@@ -39,17 +39,18 @@ def announce_alarms(run: Run, review: Review) -> set[str]:
 
 
 def _messages_for(
-    news: News, review: Review, recipient: Recipient, settings: Settings
+    news: News, review: Review, recipient: Recipient, run: Run
 ) -> list[tuple[str, Message, list[AlarmRecord]]]:
     """Each message, with its topic and the alarms that it covers."""
 
     def zone(alarm: AlarmRecord) -> str:
-        return settings.for_site(alarm.network, alarm.site).timezone
+        return run.settings.for_site(alarm.network, alarm.site).timezone
 
+    console = run.console_address
     found = [
         (
             item.incident.incident_id,
-            messages.about_item(item, reason, zone(item.alarms[0]), recipient.after),
+            messages.about_item(item, reason, zone(item.alarms[0]), recipient.after, console),
             item.outage or [*item.alarms, *review.echoes_in(item)],
         )
         for item, reason in news.items

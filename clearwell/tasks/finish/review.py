@@ -34,7 +34,6 @@ _SUBJECTS: dict[str, Subject] = {
 def review_alarms(warehouse: Warehouse, settings: Settings) -> Review:
     """Works out again all that follows from alarms and people's actions."""
     started = runs.latest_start(warehouse)
-    now = Clock(wall := time.time(), started.as_of + wall - started.wall)
     with warehouse.transaction():
         records = alarms.all_alarms(warehouse, _subject_of)
         _mention_doubts(warehouse, records)
@@ -52,16 +51,34 @@ def review_alarms(warehouse: Warehouse, settings: Settings) -> Review:
             )
             for alarm in records
         }
-        actions = alarms.all_actions(warehouse)
-        known = links.all_links(warehouse)
-        networks = Networks(known, links.latest_readings(warehouse) if known else {})
-        result = review(records, actions, found, now, settings.acknowledged_for, networks)
+        result = _store_review(warehouse, settings, records, found, started)
         discoveries.save_discoveries(
             warehouse, {k: one for k, one in result.discoveries.items() if one != stored.get(k)}
         )
-        alarms.save_states(warehouse, {key: result.states[key] for key in actions if key in result.states})
-        incidents.replace_incidents(warehouse, result)
-        incidents.replace_open_work(warehouse, result)
+    return result
+
+
+def review_actions(warehouse: Warehouse, settings: Settings) -> None:
+    """Works out again what follows from people's actions, for alarms that haven't changed since their review."""
+    started, records = runs.latest_start(warehouse), alarms.all_alarms(warehouse, _subject_of)
+    _explain_missing_signals(warehouse, records, int(started.as_of) - settings.delivery_delay)
+    _store_review(warehouse, settings, records, discoveries.all_discoveries(warehouse), started)
+
+
+def _store_review(
+    warehouse: Warehouse,
+    settings: Settings,
+    records: list[AlarmRecord],
+    found: dict[str, Discovery],
+    started: Clock,
+) -> Review:
+    now = Clock(wall := time.time(), started.as_of + wall - started.wall)
+    actions, known = alarms.all_actions(warehouse), links.all_links(warehouse)
+    networks = Networks(known, links.latest_readings(warehouse) if known else {})
+    result = review(records, actions, found, now, settings.acknowledged_for, networks)
+    alarms.save_states(warehouse, {key: result.states[key] for key in actions if key in result.states})
+    incidents.replace_incidents(warehouse, result)
+    incidents.replace_open_work(warehouse, result)
     return result
 
 

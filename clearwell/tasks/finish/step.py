@@ -78,7 +78,9 @@ def announce_cut_off(run: Run) -> None:
         )
         notify.announce_alarms(run, review_alarms(run.warehouse, run.settings))
         for recipient in run.settings.notify:
-            run.counts["Notifications sent"] += len(delivery.deliver(run.warehouse, recipient).sent)
+            run.counts["Notifications sent"] += len(
+                delivery.deliver(run.warehouse, recipient, run.console_address).sent
+            )
 
 
 def _sum_up(run: Run, review: Review) -> None:
@@ -108,14 +110,16 @@ def _tell(run: Run, alerted: set[str]) -> None:
         others = [recipient for recipient in run.settings.notify if recipient.name not in unreached]
         notify.announce_problems(run, title, new, (run.run_id, "delivery"), others)
         for recipient in others:
-            run.counts["Notifications sent"] += len(delivery.deliver(run.warehouse, recipient).sent)
+            run.counts["Notifications sent"] += len(
+                delivery.deliver(run.warehouse, recipient, run.console_address).sent
+            )
 
 
 def _deliver(run: Run) -> dict[str, str]:
     """Delivers what is waiting. Returns the problem with each recipient that has one, by name."""
     unreached = {}
     for recipient in run.settings.notify:
-        done = delivery.deliver(run.warehouse, recipient)
+        done = delivery.deliver(run.warehouse, recipient, run.console_address)
         run.counts["Notifications sent"] += len(done.sent)
         run.counts["Notifications waiting"] += len(done.unsent)
         if done.unsent:

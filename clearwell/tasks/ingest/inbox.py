@@ -13,7 +13,7 @@ from clearwell.warehouse import loads
 
 # A file must have been left alone for this many seconds.
 SETTLING_TIME = 2.0
-_UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".filepart")
+UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".filepart")
 
 
 class InboxFile(NamedTuple):
@@ -35,7 +35,7 @@ def finished_files(run: Run) -> list[InboxFile]:
     known, checksums, finished = loads.known_checksums(run.warehouse), [], []
     for path, (file, status) in sorted(found.items(), key=lambda item: (item[1][1].st_mtime_ns, item[0])):
         try:
-            if path.lower().endswith(_UNFINISHED) or _stamp(file.stat()) != _stamp(status):
+            if path.lower().endswith(UNFINISHED) or _stamp(file.stat()) != _stamp(status):
                 note_unfinished(run, path)
                 continue
             sha256 = known.get((path, _stamp(status))) or _checksum(file, status.st_size)

@@ -86,6 +86,20 @@ class Reading:
         return replace(load, options_digest=options_digest, read_with=read_with, reader=READER_VERSION)
 
 
+def reading_of(
+    settings: Settings, renames: list[Rename], as_of: int, network: str, site: str | None, given: ReadOptions
+) -> Reading:
+    """How a file or query with these options is read, short of the project's own suites."""
+    options, zones = settings.read_options(network, given)
+    old_names = {
+        rename.site: name_now(renames, network, rename.site)[0]
+        for rename in renames
+        if rename.network == network
+    }
+    inherited = {old: zones[new] for old, new in old_names.items() if new in zones}
+    return Reading(network, site, options, inherited | zones, renames, as_of)
+
+
 def owner_of(path: str, settings: Settings, renames: list[Rename]) -> Owner:
     """What a file's path says of its site. The same content with the same owner is the same file."""
     network, site = network_and_site(path)
@@ -150,16 +164,10 @@ class Readings:
 
     def _with(self, network: str, site: str | None, given: ReadOptions) -> Reading:
         run = self._run
-        options, zones = run.settings.read_options(network, given)
-        old_names = {
-            rename.site: name_now(run.renames, network, rename.site)[0]
-            for rename in run.renames
-            if rename.network == network
-        }
-        inherited = {old: zones[new] for old, new in old_names.items() if new in zones}
         quarantining = tuple(
             (suite.site, suite.quarantine_digest)
             for suite in self.suites_of(network)
             if suite.quarantine_digest
         )
-        return Reading(network, site, options, inherited | zones, run.renames, run.as_of, quarantining)
+        reading = reading_of(run.settings, run.renames, run.as_of, network, site, given)
+        return replace(reading, quarantining=quarantining)
