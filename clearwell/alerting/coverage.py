@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from clearwell.support.durations import DAY, to_datetime
+from clearwell.support.zones import zone_named
 
 # A detector that needs history is first calibrated after this long.
 _WARM_UP = 2 * DAY
@@ -57,6 +58,7 @@ class SignalFacts:
     occasional: bool = False
     # Its latest result, in words, if that could lie on either side of its limit.
     undecided: str | None = None
+    timezone: str = "UTC"
 
 
 class Coverage(NamedTuple):
@@ -69,7 +71,10 @@ class Coverage(NamedTuple):
 
 def coverage_of(signal: SignalFacts, as_of: int) -> Coverage:
     silent_for = as_of - signal.latest
-    silent, since = signal.missing or silent_for > signal.patience, f"since {_day(signal.latest)}"
+    silent, since = (
+        signal.missing or silent_for > signal.patience,
+        f"since {_day(signal.latest, signal.timezone)}",
+    )
     if signal.retired:
         return Coverage("retired", f"Retired, with nothing {since}.")
     if silent and signal.replaced:
@@ -79,7 +84,11 @@ def coverage_of(signal: SignalFacts, as_of: int) -> Coverage:
     if not signal.watchers:
         return _without_watcher(signal)
     if signal.muted_until is not None:
-        return Coverage("muted", f"By `maintenance` or `score_from`, until {_day(signal.muted_until)}.", True)
+        return Coverage(
+            "muted",
+            f"By `maintenance` or `score_from`, until {_day(signal.muted_until, signal.timezone)}.",
+            True,
+        )
     if silent and signal.occasional:
         return Coverage("retired", f"Not tested for {since}. A new result would be judged.")
     if silent:
@@ -126,5 +135,5 @@ def _without_watcher(signal: SignalFacts) -> Coverage:
     return Coverage("no parameter", f"Its name isn't recognised.{advice}", unknown_sensor)
 
 
-def _day(seconds: int) -> str:
-    return f"{to_datetime(seconds):%Y-%m-%d}"
+def _day(seconds: int, timezone: str) -> str:
+    return f"{to_datetime(seconds).astimezone(zone_named(timezone)):%Y-%m-%d}"

@@ -11,7 +11,6 @@ from clearwell.report.diagrams import Diagram, flow_diagrams, site_map
 from clearwell.support.plain import counted
 from clearwell.warehouse import overview, site_views
 from clearwell.warehouse.connection import Warehouse
-from clearwell.water.links import Link, routes_from
 
 _TONES = (*SEVERITIES[::-1], "known", "unwatched", "good", "retired")
 
@@ -90,10 +89,16 @@ def network_view(
 
 
 def _between(sites: list[str], edges: list[tuple[str, str]]) -> set[tuple[str, str]]:
-    """The links that lead from one of these sites to another, through any that saw nothing."""
-    links = [Link(*edge, 0, None, 0, "learnt") for edge in edges]
-    after, before = (
-        {*sites, *(other for site in sites for other in routes_from(site, links, upstream))}
-        for upstream in (False, True)
-    )
-    return {edge for edge in edges if edge[0] in after and edge[1] in before}
+    """For each of these sites but the first, the fewest links that lead to it from another of them."""
+    travelled: set[tuple[str, str]] = set()
+    for site in sites[1:]:
+        # Upstream, one link at a time, with the way back from each site that is reached.
+        ways: dict[str, list[tuple[str, str]]] = {site: []}
+        while ways.keys() & set(sites) == {site} and (
+            further := {
+                up: [*ways[down], (up, down)] for up, down in edges if down in ways and up not in ways
+            }
+        ):
+            ways |= further
+        travelled.update(edge for source in ways.keys() & set(sites) for edge in ways[source])
+    return travelled

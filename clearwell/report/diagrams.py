@@ -11,7 +11,7 @@ from scipy.cluster.hierarchy import DisjointSet
 _COLUMN, _ROW, _MARGIN = 150, 84, 28
 _MAP_WIDTH, _MAP_HEIGHT, _MAP_MARGIN = 760, 460, 70
 _LETTER, _LINE, _RADIUS = 7.0, 15, 11
-_LONGEST_NAME = 20
+_LONGEST_NAME, _LONGEST_SCALE = 20, 100
 _KILOMETRES_A_DEGREE = 111.2
 Edge = tuple[str, str]
 Point = tuple[float, float]
@@ -101,7 +101,9 @@ def site_map(places: Mapping[str, Point], edges: Sequence[Edge]) -> Diagram:
         for edge in edges
         if set(edge) <= set(points)
     ]
-    kilometres = 10 ** math.floor(math.log10(120 * _KILOMETRES_A_DEGREE / zoom))
+    longest = _LONGEST_SCALE * _KILOMETRES_A_DEGREE / zoom
+    decade = 10 ** math.floor(math.log10(longest))
+    kilometres = decade * max(step for step in (1, 2, 5) if step * decade <= longest)
     return Diagram(
         max((east - west) * zoom + 2 * _MAP_MARGIN, 240),
         (south - north) * zoom + 2 * _MARGIN + 2 * _LINE,

@@ -24,6 +24,7 @@ _SHARES = {
     2 / 3: "two thirds", 0.75: "three quarters", 0.9: "nine tenths",
 }  # fmt: skip
 _PAST_A_LIMIT = re.compile(r"(?:over the \w+ limit of|(?<=been )under) [\d.]+ (?:NTU|mg/L)")
+_DECAY = re.compile(r"Decay constant .*?(?:([\d.]+) h|no time) left until ([\d.]+ mg/L)\.")
 _MOST_REMARKS = 4
 _LOST_DATA = {
     "(silence)": ("The site stopped sending readings", "{} sites stopped sending readings together"),
@@ -105,34 +106,45 @@ def story_of(incident: Row, alarms: list[Row]) -> Story:
         headline = lost[incident["sites"] > 1].format(incident["sites"])
         return Story(headline, lead, remarks=plainly(message, zone).splitlines()[:_MOST_REMARKS])
     moves = _moves([one for one in told or alarms if one["site"] == lead["site"]]) if _moves([lead]) else []
-    # The figures stand for a first sentence. The rest can be a doubt about the sensor, or the time that is left.
-    remarks = [re.sub(r"^.*?\.( (?=[A-Z])|$)", "", lead["message"]) if moves else lead["message"]]
-    for other in others:
-        here = other["site"] == lead["site"]
-        said_already = moves and (_moves([other]) or (here and _is_sensors_limit(other, moves)))
-        if not said_already or (_PAST_A_LIMIT.search(other["message"]) and not _is_same_breach(other, lead)):
-            remarks.append(f"{other['site']}: " * (not here) + other["message"])
-    if len(remarks := list(dict.fromkeys(filter(None, remarks)))) > _MOST_REMARKS:
-        remarks[_MOST_REMARKS:] = [f"And {len(remarks) - _MOST_REMARKS} more."]
-    headline = _about_moves(lead, moves) if moves else _about_finding(lead)
+    remarks = _remarks(lead, others, moves)
+    past_a_limit = _PAST_A_LIMIT.search(lead["message"])
+    headline = _about_moves(lead, moves) if moves and not past_a_limit else _about_finding(lead)
     capital = headline if headline.startswith("pH") else headline[0].upper() + headline[1:]
     return Story(capital, lead, moves, [plainly(remark, zone) for remark in remarks])
 
 
-def _is_same_breach(alarm: Row, lead: Row) -> bool:
-    return (alarm["site"], alarm["signals"], alarm["detector"]) == (
-        lead["site"],
-        lead["signals"],
-        lead["detector"],
+def _remarks(lead: Row, others: list[Row], moves: list[Move]) -> list[str]:
+    """What the headline and the figures leave unsaid. Only what they, or an earlier remark, do say is left out."""
+    # The figures stand for a first sentence. The rest can be a doubt about the sensor, or the time that is left.
+    own = lead["message"].removeprefix(_first_sentence(lead["message"])) if moves else lead["message"]
+    own = _DECAY.sub(
+        lambda left: f"At this rate, {left[1]} hours were left until {left[2]}." * bool(left[1]), own
     )
+    remarks, passed = [own.strip()], {_breach_in(lead)}
+    for other in others:
+        where, breach = f"{other['site']}: " * (other["site"] != lead["site"]), _breach_in(other)
+        if breach and breach not in passed:
+            remarks.append(where + _first_sentence(other["message"]))
+        elif not breach and not (moves and _moves([other])):
+            remarks.append(where + other["message"])
+        passed.add(breach)
+    remarks = list(dict.fromkeys(filter(None, remarks)))
+    more = len(remarks) - _MOST_REMARKS
+    return remarks[:_MOST_REMARKS] + [f"And {more} more."] * (more > 0)
 
 
-def _is_sensors_limit(alarm: Row, moves: list[Move]) -> bool:
-    """Whether it is only an advisory that a signal which is already among the figures has passed a limit."""
+def _first_sentence(message: str) -> str:
+    return re.split(r"(?<=\.) (?=[A-Z])", message, maxsplit=1)[0]
+
+
+def _breach_in(alarm: Row) -> tuple[str, str, bool] | None:
+    """The site and sensor that an alarm says are past a limit, and whether they are under it."""
     of_sensor = alarm["detector"] == "limits" and not alarm["track_signal"].endswith(
         (LAB_CHANNEL, COMPLIANCE)
     )
-    return of_sensor and alarm["severity"] == "advisory" and alarm["signals"][0] in {m.signal for m in moves}
+    if of_sensor or _PAST_A_LIMIT.search(alarm["message"]):
+        return alarm["site"], alarm["signals"][0], "been under" in alarm["message"]
+    return None
 
 
 def _moves(alarms: list[Row]) -> list[Move]:
@@ -164,8 +176,6 @@ def _moves(alarms: list[Row]) -> list[Move]:
 def _about_moves(lead: Row, moves: list[Move]) -> str:
     first = next((move for move in moves if move.signal in lead["signals"]), moves[0])
     name = _name(first.parameter, first.signal)
-    if past := _PAST_A_LIMIT.search(lead["message"]):
-        return f"{name} {past[0].replace('under', 'fell under its minimum of').replace('over', 'rose over')}"
     if lead["track_signal"] == SLOW_CHANGE:
         return f"{name} {first.in_words()}, and stayed there"
     others = {_name(move.parameter, move.signal): move.verb for move in moves if move.size >= 1}
@@ -200,14 +210,14 @@ def _about_finding(alarm: Row) -> str:
         return f"The {name} sensor reads {side} than grab samples"
     if detector.startswith("outburst") and "over the limit" not in message:
         return f"Counts of {name} may be building up"
-    if detector == "chlorine_decay":
-        return f"{name} is under its minimum" if alarm["severity"] == "alarm" else f"{name} is falling"
-    if detector == "limits" or detector.startswith("outburst") or _PAST_A_LIMIT.search(message):
+    if past := _PAST_A_LIMIT.search(message):
+        return f"{name} {past[0].replace('under', 'fell under the minimum of').replace('over', 'rose over')}"
+    if detector == "limits" or detector.startswith("outburst"):
         run = re.search(r" of (\d+) in a row", message)
         samples = f" in {run[1]} samples running" if run else ""
         if seen.get("parameter") in ORGANISMS and seen["expected"] == 0:
             return f"{name} found{samples or ' in a sample'}"
-        return f"{name} {'under its minimum' if ' under the ' in message else 'over its limit'}{samples}"
+        return f"{name} {'under the minimum' if ' under the ' in message else 'over the limit'}{samples}"
     return (
         f"{name} is near a set point, or past it"
         if detector == "setpoint"

@@ -54,9 +54,14 @@ def rounded(value: float, digits: int = 3) -> str:
 
 def told_apart(first: float, second: float) -> tuple[str, str]:
     """Two numbers as readings are spoken, such as 0.44 and 5.36, with more digits if they would look the same."""
-    fewest = 2 if max(abs(first), abs(second)) < 1 else 3
-    digits = next((n for n in range(fewest, 8) if rounded(first, n) != rounded(second, n)), fewest)
-    return rounded(first, digits), rounded(second, digits)
+    candidates = [
+        (
+            rounded(first, (2 if abs(first) < 1 else 3) + more),
+            rounded(second, (2 if abs(second) < 1 else 3) + more),
+        )
+        for more in range(5)
+    ]
+    return next((pair for pair in candidates if pair[0] != pair[1]), candidates[0])
 
 
 def plainly(message: str, timezone: str) -> str:

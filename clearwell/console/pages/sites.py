@@ -186,7 +186,7 @@ def _period(site: dict[str, Any]) -> tuple[int, int]:
     if start is None or end is None:
         last, length = (site["last_reading"], WEEK) if site["last_reading"] else (site["last"], 730 * DAY)
         last = min(last, site["as_of"]) if site["first"] < site["as_of"] else last
-        end = max(last, min(site["as_of"], last + length // 2)) + length // 100
+        end = max(last, min(site["as_of"], last + length // 4)) + length // 100
         start = max(end - length, _whole(site)[0])
     start, end = (min(max(moment, _POSSIBLE[0]), _POSSIBLE[1]) for moment in sorted((start, end)))
     return start, max(end, start + _SHORTEST)

@@ -153,6 +153,7 @@ class _Gatherer:
                 retired=signal.name in site.retired,
                 site_is_sampled=not occasional and any(watchers[one] for one in ORGANISMS if one in sampled),
                 occasional=occasional,
+                timezone=site.settings.timezone,
                 undecided=self._undecided_at(*where, name) if kind == "lab" else None,
             )
             found.append((signal, facts))
