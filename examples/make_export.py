@@ -9,7 +9,7 @@ from pathlib import Path
 STEPS_A_DAY, DAYS = 96, 21
 # By heading: the usual value, its daily swing, its noise, and how far the upset moves it.
 SENSORS = {
-    "AIT_204": (0.9, 0.04, 0.008, -0.3),
+    "AIT_204": (0.9, 0.04, 0.008, -0.27),
     "Turbidity (NTU)": (0.2, 0.01, 0.008, 0),
     "pH": (7.6, 0.03, 0.01, 0),
     "TOC (mg/L)": (2.1, 0.05, 0.02, 0.9),

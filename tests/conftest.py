@@ -17,6 +17,7 @@ settings.load_profile("seeded")
 QUICK = (
     "alerting",
     "commands/test_canary",
+    "commands/test_editing",
     "commands/test_project",
     "commands/test_settings",
     "detectors/outburst",
@@ -31,6 +32,7 @@ QUICK = (
     "readers/test_rain",
     "readers/test_spellings",
     "readers/test_troubles",
+    "report/test_words",
     "scoring",
     "test_docs",
     "water",

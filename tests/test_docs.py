@@ -93,6 +93,7 @@ def test_every_setting_is_documented():
         settings.FileRule,
         settings.Database,
         settings.Schedule,
+        settings.ConsoleSettings,
         settings.Recipient,
     )
     assert not [

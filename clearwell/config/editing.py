@@ -86,9 +86,19 @@ def _without_empties(value: Any) -> Any:
     return {key: inner for key, inner in kept.items() if inner not in ({}, [])}
 
 
+class _AliasesInPlace(yaml.SafeLoader):
+    """Gives an alias a node where it is written, and not the node far away that it stands for."""
+
+    def compose_node(self, parent: Any, index: Any) -> yaml.Node | None:
+        if not self.check_event(yaml.AliasEvent):
+            return super().compose_node(parent, index)
+        alias = self.get_event()
+        return yaml.ScalarNode("alias", "", alias.start_mark, alias.end_mark)
+
+
 def _descend(text: str, keys: Keys) -> tuple[yaml.Node | None, yaml.Node | None, Keys]:
     """The deepest node that exists along `keys`, the key that it stands under, and the keys that are left."""
-    node, under = yaml.compose(text, yaml.SafeLoader), None
+    node, under = yaml.compose(text, _AliasesInPlace), None
     while keys and isinstance(node, yaml.MappingNode):
         if not (pair := next((pair for pair in node.value if pair[0].value == keys[0]), None)):
             break

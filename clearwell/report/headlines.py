@@ -20,7 +20,7 @@ _ORDER = (*CHLORINE_FORMS, "chlorine_dioxide", "toc", "turbidity", "conductivity
 _INTERVAL_SCALES = {"ph": 0.2, "temperature": 1.0, "orp": 20.0}
 _NOTABLE_SHARE = 0.07
 _SHARES = {
-    0.1: "a tenth", 0.2: "a fifth", 0.25: "a quarter", 1 / 3: "a third", 0.42: "nearly half", 0.5: "half",
+    0.1: "a tenth", 0.2: "a fifth", 0.25: "a quarter", 1 / 3: "a third", 0.46: "nearly half", 0.5: "half",
     2 / 3: "two thirds", 0.75: "three quarters", 0.9: "nine tenths",
 }  # fmt: skip
 _PAST_A_LIMIT = re.compile(r"(?:over the \w+ limit of|(?<=been )under) [\d.]+ (?:NTU|mg/L)")

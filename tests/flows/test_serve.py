@@ -1,18 +1,50 @@
+import re
+
+import httpx
 import psutil
 import pytest
+from websockets.exceptions import InvalidStatus
+from websockets.sync.client import connect
 
 from clearwell.config.settings import Settings
 from tests.projects import Utility, eventful_site
 
 
+def check_closed_to_other_sites(port):
+    own, other = {"Origin": f"http://127.0.0.1:{port}"}, {"Origin": "http://localhost:9"}
+    with httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=60) as prefect:
+        assert prefect.get("/api/health", headers=own).headers["Access-Control-Allow-Origin"] == own["Origin"]
+        assert prefect.get("/", follow_redirects=True).status_code == 200
+        assert "CSRF" in prefect.post("/api/flows/filter", json={}, headers=own).text
+        for headers in (other, {"Host": f"other.test:{port}"}):
+            assert prefect.get("/api/csrf-token?client=a", headers=headers).status_code == 403
+    with pytest.raises(InvalidStatus):
+        connect(f"ws://127.0.0.1:{port}/api/events/in", origin=other["Origin"], proxy=None)
+
+
+def acknowledge_in_console(port):
+    with httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=60) as console:
+        fields = dict(
+            re.findall(r'name="(csrf_token|incident)" value="(.*?)"', console.get("/incidents").text)
+        )
+        assert console.post("/act", data=fields | {"do": "ack"}).status_code == 303
+        # What a proxy on this machine passes on from another is refused while there are no accounts.
+        assert console.get("/", headers={"X-Forwarded-For": "192.0.2.7"}).status_code == 403
+
+
 def test_schedules_fire_lab_data_triggers_retraining_and_sigterm_stops_everything(processes, tmp_path):
-    port = processes.free_port()
+    port, console_port = processes.free_port(), processes.free_port()
     utility = Utility(tmp_path, only=["turbidity", "outburst"], schedule={"port": port, "new_files": "20s"})
+    utility.configure(console={"port": console_port})
     utility.drop("net/a/a.csv", eventful_site())
     utility.drop("net/lab.csv", "Site,Date,E. coli (MPN/100mL)\nW,2025-01-09,40\n")
     with processes.started("clearwell", "serve", tmp_path) as serving:
         processes.wait_for((tmp_path / "warehouse.duckdb").exists)
         assert utility.rows("SELECT detector FROM alarms ORDER BY ALL") == [("outburst",), ("turbidity",)]
+        check_closed_to_other_sites(port)
+        processes.wait_for(lambda: processes.listening(console_port))
+        acknowledge_in_console(console_port)
+        processes.wait_for(lambda: utility.one("SELECT count(*) FROM alarms WHERE state = 'acknowledged'"))
         processes.wait_for(lambda: utility.one("SELECT count(*) FROM runs WHERE flow = 'retrain'"))
         assert "already running" in processes.run("clearwell", "serve", tmp_path).stderr
 
