@@ -1,3 +1,6 @@
+import gc
+import shutil
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -8,6 +11,8 @@ from tests.remembering import remembering_validator
 
 switch_off_telemetry()
 use_one_blas_thread()
+# The libraries are millions of objects, which every full collection would walk through again.
+gc.set_threshold(100_000, 20, 20)
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
@@ -58,8 +63,8 @@ def pytest_collection_modifyitems(config, items):
 
 
 @pytest.fixture(autouse=True, scope="session")
-def economies(request):
-    """Each worker has one core, checks a file once, and writes a report when a test looks at it.
+def economies(request, tmp_path_factory):
+    """Each worker has one core, makes the tables once, checks a file once, and writes a report when asked.
 
     Commands that tests start as processes have none of these.
     """
@@ -71,6 +76,10 @@ def economies(request):
             patch.setattr(
                 "clearwell.tasks.finish.step.write_report", lambda _, path, __: path.unlink(missing_ok=True)
             )
+            folder = tmp_path_factory.mktemp("empty")
+            with connection.open_live(folder, folder / "none"):
+                empty = folder / connection.LIVE_FILE
+            patch.setattr(connection, "_create", lambda live: live.exists() or shutil.copyfile(empty, live))
         yield
 
 

@@ -130,7 +130,9 @@ def _without_watcher(signal: SignalFacts) -> Coverage:
         )
         return Coverage("no detector", why)
     # A lab reports dozens of analytes that no detector is for. An unknown sensor may be the chlorine.
-    unknown_sensor = signal.kind == "sensor" and not signal.excused
+    unknown_sensor = signal.kind == "sensor"
+    if signal.excused:
+        return Coverage("no parameter", "It isn't taken for water quality, and is only kept or consulted.")
     advice = " Map it under `columns`, or give it `role: operational` under `signals`." * unknown_sensor
     return Coverage("no parameter", f"Its name isn't recognised.{advice}", unknown_sensor)
 

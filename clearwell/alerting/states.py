@@ -33,6 +33,9 @@ def state_of(alarm: AlarmRecord, actions: list[Action], now: Clock, lapse: float
     state = "open" if reason else {"ack": "acknowledged", "shelve": "shelved"}[trail[-1].action]
     occasion = trail[-1].action_id if trail and reason else ""
     closing = [label for label in labels if label.had_ended]
+    if reason == "unshelved":
+        # Whoever shelved it after it was labelled asked to see it again.
+        closing = [label for label in closing if label.at.wall > trail[-1].at.wall]
     if not trail and closing and alarm.episodes > closing[-1].episodes:
         reason, occasion = "back", closing[-1].action_id
     return AlarmState(

@@ -1,4 +1,4 @@
-"""Adds to clearwell.yaml, and takes an entry out, leaving every other character as its owner wrote it.
+"""Changes clearwell.yaml, leaving every other character as its owner wrote it.
 
 A round-trip library would keep the comments, but lay the whole file out anew. So the text is spliced where the
 parser says, and the result is read back: unless it means just what was intended, nothing is written.
@@ -32,12 +32,7 @@ class SettingsDraft:
         self._newline = "\r\n" if b"\r" in self._original else "\n"
         text = decode(self._original, None, str(path))[0].replace("\r\n", "\n") if self._original else ""
         self.text = text + "\n" * (text[-1:] not in ("", "\n"))
-
-    def value_at(self, keys: Keys) -> Any:
-        found = parse_settings(self.text, self._path)[0]
-        for key in keys:
-            found = found.get(key) if isinstance(found, dict) else None
-        return found
+        self.settings()  # A file with a mistake in it is not built on.
 
     def add(self, keys: Keys, value: list[Any] | dict[str, Any], comment: str = "") -> None:
         """Adds entries to the list at `keys`, or new keys to the mapping there. Either may not exist yet."""
@@ -49,6 +44,16 @@ class SettingsDraft:
         remark = f"  # {' '.join(filter(str.isprintable, comment.split()))}" * bool(comment)
         by_hand = f"Add this under {'.'.join(keys)} by hand: {_flow(value)}"
         self._take(_with_addition(self.text, keys, value, remark), keys, intended, by_hand)
+
+    def put(self, keys: Keys, value: str, comment: str = "") -> None:
+        """Gives one key a value, in place of any that it has."""
+        node, _, missing = _descend(self.text, keys)
+        if missing or not node:
+            self.add(keys[:-1], {keys[-1]: value}, comment)
+            return
+        edited = self.text[: node.start_mark.index] + _scalar(value) + self.text[node.end_mark.index :]
+        by_hand = f"Set {'.'.join(keys)} to {value} by hand."
+        self._take(edited, keys, lambda parent: parent.update({keys[-1]: value}), by_hand)
 
     def remove(self, keys: Keys, index: int) -> None:
         """Takes one entry out of the list at `keys`."""

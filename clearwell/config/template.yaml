@@ -35,6 +35,8 @@ timezone: UTC
 #     sites:
 #       reservoir:
 #         upstream: works    # Otherwise Clearwell learns which site follows which.
+#         latitude: 51.478   # For the console's map.
+#         longitude: -2.529
 #         signals:
 #           chlorine: {precision: 0.01, set_points: [0.2, 4]}
 #         maintenance:
@@ -44,6 +46,10 @@ timezone: UTC
 # schedule:
 #   nightly: "0 2 * * *"
 #   new_files: 10min
+
+# The address at which people reach the console, through a proxy. It needs accounts: `clearwell users add NAME`.
+# console:
+#   url: https://clearwell.example.org
 
 # Where to send new incidents and failed runs. The variable holds an Apprise address.
 # notify:

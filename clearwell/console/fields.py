@@ -63,6 +63,9 @@ FIELDS = {
     "header_line": Field("The line with the headings", example="1"),
     "time_format": Field("An unusual form of time", example="%d.%m.%Y %H:%M"),
     "sheet": Field("Only this sheet"),
+    "corrects": Field(
+        "Where it differs from what is stored", {"true": "It is a correction, and replaces that"}
+    ),
 }
 
 

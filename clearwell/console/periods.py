@@ -77,10 +77,10 @@ def _seconds(stamp: str) -> int:
     return int(datetime.strptime(stamp, "%Y-%m-%dT%H:%M:%SZ").replace(tzinfo=UTC).timestamp())
 
 
-def own_maintenance(written: Settings, network: str, site: str) -> tuple[Maintenance, ...]:
-    """The periods that stand under the site's own name, and so are the console's to remove."""
+def maintenance_by_site(written: Settings, network: str) -> dict[str, tuple[Maintenance, ...]]:
+    """The periods that stand under a site's name. Those of a network or the project aren't one site's to remove."""
     sites = written.networks[network].sites if network in written.networks else {}
-    return sites[site].maintenance if site in sites else ()
+    return {name: site.maintenance for name, site in sites.items()}
 
 
 def as_period(entry: Maintenance, network: str, site: str, timezone: str) -> Period:
@@ -101,7 +101,7 @@ def add_maintenance(project: Project, period: Period, timezone: str) -> None:
 
 def remove_maintenance(project: Project, period: Period, timezone: str) -> None:
     draft = SettingsDraft(project.settings_file)
-    own = own_maintenance(draft.settings(), period.network, period.site)
+    own = maintenance_by_site(draft.settings(), period.network).get(period.site, ())
     times = [as_period(entry, period.network, period.site, timezone)[:4] for entry in own]
     if period[:4] not in times:
         raise UsageError(f"That period is no longer in {project.settings_file}.")

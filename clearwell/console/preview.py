@@ -4,6 +4,7 @@ import glob
 import hashlib
 import re
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import PurePosixPath
@@ -22,12 +23,14 @@ from clearwell.readers.outline import Outline, outline_of
 from clearwell.readers.spellings.units import split_unit
 from clearwell.readers.tables.containers import read_bytes, unpack
 from clearwell.readers.tidy import Tidy
+from clearwell.support.text import some_of
 from clearwell.tasks.ingest.reading import reading_of
 from clearwell.tasks.jobs import reason_of
 from clearwell.warehouse.loads import Load
+from clearwell.water.parameters import PARAMETERS
 
-# Two meanings of a column besides the parameters: it is kept but not watched, or it is not loaded at all.
-OPERATIONAL, IGNORED = "(operational)", "(ignored)"
+# A column's meanings besides the parameters: it is kept but not watched, it is not loaded, or it is loaded again.
+OPERATIONAL, IGNORED, LOADED = "(operational)", "(ignored)", "(loaded)"
 
 
 @dataclass(frozen=True)
@@ -53,10 +56,16 @@ class Preview:
     # One or the other.
     tidy: Tidy | None = None
     refusal: str = ""
+    # The signals that their `role` or `ignore_changes` leaves unwatched, at any of the file's sites.
+    unwatched: frozenset[str] = frozenset()
 
 
-def patterns_for(path: str) -> dict[str, str]:
+def patterns_for(path: str, options: Mapping[str, str]) -> dict[str, str]:
     """The files that a choice could apply to, each as a pattern with its description, the likeliest first."""
+    alone = {glob.escape(path): "Only this file"}
+    # Said of other files too, these would put one well's results down to another, or overwrite sound readings.
+    if "corrects" in options or "{" not in options.get("site", "{"):
+        return alone
     name = PurePosixPath(path).name
     folder = path.removesuffix(name)
     stem, dot, suffix = name.partition(".")
@@ -64,8 +73,7 @@ def patterns_for(path: str) -> dict[str, str]:
     return {
         f"{glob.escape(folder)}{alike}*{dot}{glob.escape(suffix.rpartition('.')[2])}": "Files with names like this one",
         f"{glob.escape(folder)}*": "Every file in this folder",
-        glob.escape(path): "Only this file",
-    }
+    } | alone
 
 
 def write_choices(draft: SettingsDraft, path: str, choices: Choices, comment: str) -> None:
@@ -77,14 +85,18 @@ def write_choices(draft: SettingsDraft, path: str, choices: Choices, comment: st
         # An entry replaces a column's earlier one whole, so it has to repeat what that said.
         own = rule.for_column(heading, name).model_dump(exclude_defaults=True)
         new: dict[str, Any] = {"unit": choices.units[heading]} if heading in choices.units else {}
-        if meaning == OPERATIONAL:
-            signal = own.get("signal", name)
-            keys = ("networks", network, *(("sites", site) if site else ()), "signals", signal)
-            if not draft.value_at((*keys, "role")):
-                draft.add(keys, {"role": "operational"}, comment)
-        elif meaning:
-            own.pop("ignore", None)
-            new |= {"ignore": True} if meaning == IGNORED else {"parameter": meaning}
+        signal = own.get("signal", name)
+        role = ("networks", network, *(("sites", site) if site else ()), "signals", signal, "role")
+        is_operational = before.for_site(network, site).signal(signal, None, "").role == "operational"
+        if meaning == OPERATIONAL and not is_operational:
+            draft.put(role, "operational", comment)
+        elif meaning in PARAMETERS and is_operational:
+            # Otherwise it would have its parameter, and still go unwatched.
+            draft.put(role, "auto", comment)
+        if meaning == IGNORED or (meaning and own.get("ignore")):
+            new["ignore"] = meaning == IGNORED
+        if meaning and meaning not in (OPERATIONAL, IGNORED, LOADED):
+            new["parameter"] = meaning
         if new:
             columns[heading] = own | new
     if entry := choices.options | ({"columns": columns} if columns else {}):
@@ -116,9 +128,34 @@ def preview_of(export: Export, written: Settings, renames: list[Rename], largest
     outline, zone = Outline(), settings.for_site(network, site).timezone
     try:
         outline = outline_of(data, place, reading.options, bool(site or rule.site))
-        return Preview(load.sha256, outline, zone, reading.read(data, load))
+        tidy = reading.read(data, load)
     except Exception as error:  # A run refuses the file for any fault too.
         return Preview(load.sha256, outline, zone, refusal=reason_of(error))
+    sensors = tidy.rows.filter(kind="sensor").select("site", "signal", "parameter").unique().rows()
+    given = (settings.for_site(network, own).signal(name, parameter, "") for own, name, parameter in sensors)
+    unwatched = (
+        one.name for one in given if one.role not in ("auto", "watched") or one.ignore_changes == "all"
+    )
+    return Preview(load.sha256, outline, zone, tidy, unwatched=frozenset(unwatched))
+
+
+def cautions_about(choices: Choices, seen: Preview, loaded: list[str]) -> list[str]:
+    """What saving the choices could take away, which the operator has to confirm. `loaded` are the loaded paths."""
+    cautions = []
+    if dropped := [
+        heading
+        for heading, meaning in choices.meanings.items()
+        if meaning in (IGNORED, OPERATIONAL)
+        and (signal := seen.outline.signals.get(heading))
+        and signal.parameter
+    ]:
+        cautions.append(f"Nothing will watch {some_of(dropped)}, and any alarms about it will be withdrawn.")
+    if choices and (again := paths_matching(choices.match, loaded)):
+        cautions.append(
+            f"{some_of(again)} will be read again with these choices. What was stored from "
+            f"{'it' if len(again) == 1 else 'them'}, and the alarms about that, can change or go."
+        )
+    return cautions
 
 
 def signal_figures(tidy: Tidy) -> dict[str, dict[str, Any]]:

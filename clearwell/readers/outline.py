@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from clearwell.errors import ReadError
 from clearwell.readers.columns.roles import layout_of
-from clearwell.readers.columns.signals import SignalDescription
+from clearwell.readers.columns.signals import SignalDescription, describe
 from clearwell.readers.notes import Notes
 from clearwell.readers.options import ReadOptions
 from clearwell.readers.rows.meanings import Meanings
@@ -61,6 +61,8 @@ def _add_meanings(outline: Outline, table: Table, options: ReadOptions, has_site
         "sample_column": layout.sample,
     }
     outline.roles = outline.roles or {key: table.names[at] for key, at in columns.items() if at is not None}
-    for signal in Meanings(table, layout, options).signals:
+    # A wide table's ignored columns have no place in its layout, and must still be seen.
+    left_out = [one for one in (describe(name, options) for name in table.names) if one.ignore]
+    for signal in [*Meanings(table, layout, options).signals, *left_out]:
         if signal.heading:
             outline.signals.setdefault(signal.heading, signal)

@@ -1,12 +1,13 @@
 """Fills in a template, with the charting library inside the page."""
 
+import re
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 import jinja2
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from clearwell.report import verdict
 from clearwell.report.headlines import story_of
@@ -19,6 +20,11 @@ from clearwell.water.parameters import PARAMETERS
 
 def _number(value: Any, form: str = ",.0f") -> str:
     return "–" if value is None else format(value, form)
+
+
+def _with_code(text: str) -> Markup:
+    """The text, escaped, with the settings and commands that it has in backticks set as code."""
+    return Markup(re.sub(r"`([^`\n]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _asset(name: str) -> Markup:
@@ -36,7 +42,8 @@ def new_environment(*packages: str) -> jinja2.Environment:
     )
     environment.filters |= {
         "local": local_time,
-        "plainly": plainly,
+        "plainly": lambda message, timezone: _with_code(plainly(message, timezone)),
+        "with_code": _with_code,
         "rounded": lambda value: "–" if value is None else rounded(value),
         "counted": counted,
         "length_of_time": length_in_words,

@@ -170,7 +170,7 @@ def _limit_lines(
             lines.append({"name": name, "style": "limit", "x": list(period), "y": [value] * 2})
         else:
             far.append(name.lower())
-    return lines, f"off the chart: {', '.join(far)}" if far else ""
+    return lines, f"limit{'s' * (len(far) > 1)} not drawn: {', '.join(far)}" if far else ""
 
 
 def _bands(panel: Panel, alarms: Rows, bands: Sequence[Band], step: int) -> list[Band]:

@@ -79,11 +79,11 @@ def alarms_under(warehouse: Warehouse, incident_ids: list[str]) -> dict[str, Row
 
 def actions_on(warehouse: Warehouse, incident_ids: list[str] | None, most: int) -> Rows:
     """What people did to these incidents, or to any, the latest first. An action's alarms are taken together."""
-    chosen = "" if incident_ids is None else "AND incident_id IN $ids::VARCHAR[]"
+    chosen = "" if incident_ids is None else "WHERE incident_id IN $ids::VARCHAR[]"
     return warehouse.records(
-        f"""SELECT action, acted_by, acted_at, x.label, until, note, count(DISTINCT incident_id) AS incidents,
-            arg_min(incident_id, raised_at) AS incident_id, list(DISTINCT site ORDER BY site) AS sites
-        FROM alarm_actions x JOIN alarms USING (alarm_id) WHERE incident_id IS NOT NULL {chosen}
+        f"""SELECT action, acted_by, acted_at, x.label, until, note,
+            arg_min(alarm_id, raised_at) AS alarm_id, list(DISTINCT site ORDER BY site) AS sites
+        FROM alarm_actions x JOIN alarms USING (alarm_id) {chosen}
         GROUP BY action_id, action, acted_by, acted_at, x.label, until, note ORDER BY acted_at DESC LIMIT {most}""",
         **({} if incident_ids is None else {"ids": incident_ids}),
     )

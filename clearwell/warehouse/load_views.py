@@ -1,5 +1,7 @@
 """What the console shows of files, quarantined values and runs, a page at a time. `total` counts all the rows."""
 
+import polars as pl
+
 from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.overview import Rows
 
@@ -22,6 +24,19 @@ def load_with(warehouse: Warehouse, sha256: str) -> Rows:
     """The loads that had just this content."""
     query = "SELECT path, status, loaded_at FROM files WHERE sha256 = $sha256 AND status != 'refused'"
     return warehouse.records(query, sha256=sha256)
+
+
+def overlap(warehouse: Warehouse, network: str, rows: pl.DataFrame) -> tuple[int, int]:
+    """How many of these tidy rows are stored already, and how many of their readings differ from stored ones."""
+    return warehouse.rows(
+        """SELECT count(*) FILTER (same), count(*) FILTER (NOT same AND kind = 'sensor') FROM (
+            SELECT g.kind, bool_or(m.value IS NOT DISTINCT FROM g.value) AS same FROM given g
+            JOIN signals s ON (s.network, s.site, s.kind, lower(s.signal)) = ($network, g.site, g.kind, lower(g.signal))
+            JOIN internal.measurements m ON (m.signal_id, m.time) = (s.signal_id, g.time)
+            GROUP BY g.kind, g.place)""",
+        given=rows.select("site", "kind", "signal", "time", "value").with_row_index("place"),
+        network=network,
+    )[0]
 
 
 def quarantined(warehouse: Warehouse, search: str, first: int, most: int) -> Rows:

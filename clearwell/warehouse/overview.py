@@ -12,7 +12,9 @@ from clearwell.water.series import SLOW_CHANGE
 
 Rows = list[dict[str, Any]]
 LISTED_INCIDENTS = 400
-_MOST_PRESSING = "place NULLS LAST, in_open_work DESC, standing DESC, raised_at DESC"
+_MOST_PRESSING = (
+    f"place NULLS LAST, in_open_work DESC, if(standing, {RANK.format('severity')}, 0) DESC, raised_at DESC"
+)
 
 _CURRENT = "incident_id IN (SELECT incident_id FROM needs_attention)"
 # A lab result says nothing of the water a season later. `sensor_health` says if a well is overdue by then.
@@ -25,7 +27,8 @@ STANDING = f"""(i.ended_at IS NULL AND (i.severity != 'advisory' OR i.incident_i
     AND i.incident_id NOT IN ({OPEN_WORK})
     AND NOT (i.state = 'open' AND i.incident_id IN (SELECT incident_id FROM alarms
         WHERE detector = 'sensor_health' AND incident_id IS NOT NULL))
-    AND (i.network, i.site) IN (SELECT (network, site) FROM coverage WHERE watched))"""
+    AND (i.network, i.site) IN (
+        SELECT (network, site) FROM coverage WHERE watched OR blind_spot AND i.state != 'open'))"""
 # Each site's date at the latest run. A reading that is misdated into the future must not move a window.
 TODAY = """(
     SELECT network, site, local_time(coalesce(timezone, 'UTC'), as_of)::DATE AS today
@@ -64,7 +67,7 @@ class Morning:
     incidents: Rows
     # The rows of `needs_attention`, by severity.
     current: dict[str, int]
-    # Alerts, alarms and lasting changes that go on at a site that reports, and are acknowledged, shelved or old.
+    # Alerts, alarms and lasting changes that go on, and are acknowledged, shelved, or old at a site that reports.
     standing: int
     incident_count: int
     signal_count: int

@@ -111,3 +111,11 @@ class Operator:
     def choose(self, preview, do, **fields):
         address = unescape(re.search(r'id="reading" method="post" action="(.*?)"', preview.text)[1])
         return self.post(address, {"do": do} | fields)
+
+    def confirm(self, preview, **fields):
+        """Loads with choices that have to be confirmed, and returns what was asked."""
+        asked = self.choose(preview, "load", **fields)
+        self.choose(
+            preview, "load", confirmed=re.search(r'"confirmed" value="(.*?)"', asked.text)[1], **fields
+        )
+        return words_in(asked.text)

@@ -150,9 +150,11 @@ def test_a_morning_and_a_look_at_a_site(browser, utility, screen):
         travelled.get_by_label("Note").fill("half written")
         for words in ("E. coli 40", HOSTILE):
             page.locator(".entry", has_text=words).get_by_role("checkbox").check()
+        page.locator(".entry", has_text="E. coli 40").get_by_label("Note").fill("its own note")
         expect(page.locator("#bulk")).to_contain_text("2 selected")
         press(page, "Shelve", page.locator("#bulk"))
         expect(page.locator("#shelved li")).to_have_count(2)
+        expect(page.locator("#trail li", has_text="its own note")).to_contain_text("raised at tap until")
         expect(travelled.get_by_label("Note")).to_have_value("half written")
 
         page.get_by_label("Dismiss").click()
@@ -210,3 +212,7 @@ def test_logging_in_acknowledging_and_labelling_a_period_by_keyboard_alone(brows
         expect(page.locator("#trail")).to_contain_text(re.compile("ana.*acknowledged.*resampling", re.S))
         expect(page.locator(".entry")).to_have_count(count - 1)
         expect(page.locator(".entry .headline a").first).to_be_focused()
+        tab_to(page, "How long")
+        for key in ("ArrowUp", *["Shift+Tab"] * 3, "Enter"):
+            page.keyboard.press(key)
+        expect(page.locator(".toast")).to_contain_text("Shelved for 4 hours")

@@ -95,13 +95,27 @@ def test_actions_show_at_once_and_just_as_they_are_later_published(utility, oper
 
 
 def test_a_label_takes_off_the_list_only_what_has_ended_and_an_acknowledgement_can_be_undone(operator):
-    tap = operator.reference(" tap")
-    assert "stays on the list" in operator.act("real", tap, operator.reference(CONTAMINATION))
+    tap, travelled = operator.reference(" tap"), operator.reference(CONTAMINATION)
+    assert "stays on the list" in operator.act("real", tap, travelled)
     assert tap in operator.open_work().values() and CONTAMINATION not in str(operator.open_work())
     operator.act("ack", tap)
     assert tap not in operator.open_work().values()
     assert "back on the list" in operator.act("reopen", tap)
     assert tap in operator.open_work().values()
+    operator.act("reopen", travelled)
+    assert CONTAMINATION in str(operator.open_work())
+
+
+def test_an_acknowledged_alarm_stays_in_sight_when_its_site_goes_silent(tmp_path):
+    utility = watched_utility(tmp_path, only=["chlorine_decay", "sensor_health"], notify=[])
+    utility.drop(
+        "net/a/1.csv", sensors(0, 3, Chlorine=lambda hour: 0.04 if hour > 66 else 0.8 + hour % 2 / 50)
+    )
+    utility.run(day(5))
+    operator = Operator(utility)
+    assert "Known, and still going on ■ Alarm Chlorine fell" in operator.act(
+        "ack", *operator.open_work().values()
+    )
 
 
 def test_a_shelving_ends_on_time_with_no_run(utility, operator):
@@ -182,6 +196,7 @@ def test_the_page_is_green_and_healthy_only_when_runs_are_recent_and_work(
     operator = Operator(utility)
     assert operator.get("/health").status_code == (503 if trouble else 200)
     assert ("verdict good" in operator.get("/").text) == (not trouble)
+    assert "The clock is stopped" in operator.sees()
 
 
 def test_a_project_with_no_run_invites_an_upload_and_is_not_healthy(tmp_path):

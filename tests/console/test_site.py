@@ -1,4 +1,5 @@
 import io
+import re
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
@@ -125,6 +126,19 @@ def test_a_labelled_period_reaches_the_warehouse_and_vouches_for_no_future_data(
     )
 
 
+def test_maintenance_can_be_removed_after_a_renaming_and_is_refused_while_the_settings_are_broken(
+    utility, operator
+):
+    period = {"start": "2025-02-01T00:00", "end": "2025-02-01T01:00", "kind": "maintenance"}
+    operator.post(site_address("tap", "/periods"), period)
+    utility.change("sites", "rename", "north/tap", "north/mill")
+    (key,) = re.findall(r'name="period" value="(.*?)"', operator.get(site_address("tap")).text)
+    operator.post(site_address("mill", "/periods/remove"), {"period": key})
+    assert "2025-02-01" not in utility.project.settings_file.read_text()
+    utility.project.settings_file.write_text("timezone: [x")
+    assert "clearwell.yaml, line 2" in operator.post(site_address("mill", "/periods"), period).text
+
+
 def test_a_drag_in_the_hour_that_the_clocks_repeat_keeps_its_moment(utility, operator):
     second = int(datetime(2025, 11, 2, 1, 30, fold=1, tzinfo=ZoneInfo("America/New_York")).timestamp())
     fields = {
@@ -141,7 +155,13 @@ def test_a_drag_in_the_hour_that_the_clocks_repeat_keeps_its_moment(utility, ope
 
 @pytest.mark.parametrize(
     "fields",
-    [{"end": "2025-01-01T00:00"}, {"start": "soon"}, {"start": "0001-01-01T00:00"}, {"kind": "normal"}],
+    [
+        {"end": "2025-01-01T00:00"},
+        {"start": "soon"},
+        {"start": "0001-01-01T00:00"},
+        {"kind": "normal"},
+        {"end": "2025-03-09T02:30"},
+    ],
 )
 def test_a_bad_period_is_refused_in_words(original, fields):
     answer = Operator(original).post(site_address("works", "/periods"), UPSET | {"kind": "real"} | fields)

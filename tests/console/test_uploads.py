@@ -2,7 +2,8 @@ import gzip
 
 import pytest
 
-from clearwell.console.preview import IGNORED, OPERATIONAL, paths_matching, patterns_for
+from clearwell.console.preview import IGNORED, LOADED, OPERATIONAL, paths_matching, patterns_for
+from clearwell.evaluation.network import csv_of, simulate_site
 from tests.console.operators import SETTINGS, Operator, words_in
 from tests.projects import Utility
 
@@ -73,6 +74,49 @@ def test_a_file_in_the_inbox_is_mended_and_a_new_unit_keeps_its_columns_paramete
     assert operator.get("/data/read?path=../clearwell.yaml").status_code == 404
 
 
+def test_leaving_a_column_out_is_confirmed_shown_and_undone(utility, operator):
+    def coverage():
+        utility.load()
+        return dict(utility.rows("SELECT signal, detail FROM coverage"))
+
+    utility.drop("north/a/x.csv", PLAIN.replace("\n", ",1\n").replace("Chlorine,1", "Chlorine,AIT_9"))
+    utility.load()
+    columns, preview = {"heading": ["Chlorine", "AIT_9"]}, operator.get("/data/read?path=north/a/x.csv")
+    operator.choose(preview, "load", meaning=[IGNORED, OPERATIONAL], **columns)
+    assert utility.project.settings_file.read_text() == SETTINGS
+    asked = operator.confirm(preview, meaning=[IGNORED, OPERATIONAL], **columns)
+    assert "Nothing will watch Chlorine" in asked and "north/a/x.csv will be read again" in asked
+    assert list(coverage()) == ["AIT_9"]
+
+    shown = operator.sees("/data/read?path=north/a/x.csv")
+    assert (
+        "by the settings: Chlorine" in shown
+        and "Kept, not watched" in shown
+        and "Not recognised" not in shown
+    )
+    operator.confirm(preview, meaning=[LOADED, "turbidity"], **columns)
+    assert len(found := coverage()) == 2 and "role" not in str(found)
+    assert utility.project.settings().for_site("north", "a").signal("AIT_9", "turbidity", "").watched
+
+
+def test_one_wells_name_is_never_given_to_anothers_file(utility, operator):
+    results = "Date,E. coli\n2025-01-09,12\n"
+    preview = operator.upload(results, "well_1.csv", site="")
+    operator.choose(preview, "load", site="Well 1", match="north/well*.csv")
+    assert "which site it is from" in operator.upload(results, "well_2.csv", site="").text
+    assert utility.project.settings().file_rule("north/well_1.csv").site == "Well 1"
+
+
+def test_the_preview_warns_of_readings_that_differ_and_of_a_misspelt_site(utility, operator):
+    utility.drop("north/works/a.csv", works := simulate_site(1, 1, 900)[:30])
+    utility.load()
+    works.values[:20, 0] += 0.1
+    preview = operator.upload(csv_of(works), "more a.csv", site="works")
+    shown = words_in(operator.choose(preview, "try", timezone="UTC").text)
+    assert "20 readings would differ" in shown and "Stored already: 130 values" in shown
+    assert "You already have north/works" in operator.upload(PLAIN, network="North", site="Works").text
+
+
 def test_an_upload_never_replaces_a_file(utility, operator):
     first = utility.drop("north/new/export.csv.gz", gzip.compress(PLAIN.encode()))
     held = first.read_bytes()
@@ -127,4 +171,4 @@ def test_an_upload_is_limited_in_size_also_once_unpacked(utility):
 @pytest.mark.parametrize("name", ["a.csv", "2025-01.csv", "a[1] (2).v2.csv.gz", "no ending", "lab_3.XLSX"])
 def test_each_pattern_matches_its_own_file_and_none_of_another_site(name):
     paths = [f"n[1]/works/{name}", f"n[1]/reservoir/{name}", f"n1/works/{name}"]
-    assert [paths_matching(pattern, paths) for pattern in patterns_for(paths[0])] == [paths[:1]] * 3
+    assert [paths_matching(pattern, paths) for pattern in patterns_for(paths[0], {})] == [paths[:1]] * 3

@@ -79,7 +79,7 @@ def act(utility, as_of, actions):
         for alarm_id, action, label, when in actions:
             fields = {"action_id": f"{alarm_id}{action}{when}", "alarm_ids": [alarm_id], "action": action}
             fields |= {
-                "acted_at": moment(started + when - as_of),
+                "acted_at": moment(started + when - as_of).isoformat(),
                 "acted_by": "me",
                 "note": "",
                 "until": None,

@@ -15,6 +15,7 @@ from clearwell.support.plain import counted, length_in_words
 from clearwell.support.text import some_of
 from clearwell.tasks.finish.actions import save_action
 from clearwell.warehouse import incident_views
+from clearwell.warehouse.overview import Rows
 
 blueprint = Blueprint("actions", __name__)
 SHELF_LENGTHS = (4 * HOUR, DAY, 3 * DAY, WEEK, 4 * WEEK)
@@ -42,13 +43,19 @@ def act() -> ResponseReturnValue:
     named = incident_views.with_ids(warehouse(), [one.partition(":")[0] for one in references], _MOST_AT_ONCE)
     # A run may have come between the page and the click. Nobody can acknowledge what they haven't seen.
     chosen = [entry for entry in entries_of(warehouse(), named) if entry.reference in references]
+    by_note: dict[str, set[str]] = {}
+    for entry in chosen:
+        own = note_given(f"note-{entry.incident['incident_id']}")
+        by_note.setdefault(f"{own} {note}".strip(), set()).update(
+            one["alarm_id"] for one in _covered(entry, label)
+        )
+    for words, alarm_ids in by_note.items():
+        save_action(console.project, warehouse(), sorted(alarm_ids), action, g.user.name, words, label, until)
     if chosen:
-        alarm_ids = sorted({alarm_id for entry in chosen for alarm_id in _covered(entry, label)})
-        save_action(console.project, warehouse(), alarm_ids, action, g.user.name, note, label, until)
         flash(f"{done}: {_in_words(chosen, label)}.{_what_remains(chosen, label)}", "good")
     if changed := len(references) - len(chosen):
         flash(
-            f"{counted(changed, 'incident')} changed after the page was shown, and was left alone. Look again.",
+            f"Left alone: {counted(changed, 'incident')} changed after the page was shown. Look again.",
             "alert",
         )
     return go_back()
@@ -73,18 +80,15 @@ def _asked() -> tuple[str, str | None, datetime | None, str]:
     raise UsageError("That is not something that can be done to an incident. Go back and reload the page.")
 
 
-def _covered(entry: Entry, label: str | None) -> list[str]:
+def _covered(entry: Entry, label: str | None) -> Rows:
     # One site's faulty sensor says nothing of another's.
     whole = label != "sensor_fault"
     own = entry.incident["incident_id"]
-    return [one["alarm_id"] for one in entry.alarms if whole or one["incident_id"] == own or one["outage_id"]]
+    return [one for one in entry.alarms if whole or one["incident_id"] == own or one["outage_id"]]
 
 
 def _in_words(entries: list[Entry], label: str | None) -> str:
-    sites = [
-        site for one in entries for site in ([one.incident["site"]] if label == "sensor_fault" else one.sites)
-    ]
-    places = some_of([name[:60] for name in dict.fromkeys(sites)])
+    places = some_of(sorted({alarm["site"][:60] for entry in entries for alarm in _covered(entry, label)}))
     return f"{counted(len(entries), 'incident')} at {places}"
 
 

@@ -52,8 +52,8 @@ def go_back() -> ResponseReturnValue:
     return redirect(wanted if is_own else url_for("morning.morning"), 303)
 
 
-def note_given() -> str:
-    note = " ".join("".join(c if c.isprintable() else " " for c in request.form.get("note", "")).split())
+def note_given(field: str = "note") -> str:
+    note = " ".join("".join(c if c.isprintable() else " " for c in request.form.get(field, "")).split())
     if len(note) > _LONGEST_NOTE:
         raise UsageError(f"The note is over {_LONGEST_NOTE:,} characters. Go back and shorten it.")
     return note

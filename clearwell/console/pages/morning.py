@@ -2,7 +2,7 @@
 
 from flask import Blueprint
 
-from clearwell.console.context import alarm_state
+from clearwell.console.context import alarm_state, settings
 from clearwell.console.entries import entries_of
 from clearwell.console.pages.common import page
 from clearwell.warehouse import incident_views, overview
@@ -16,12 +16,15 @@ def morning() -> str:
     warehouse = alarm_state()
     overall = overview.morning(warehouse, with_earlier=False)
     current = [one for one in overall.incidents if one["current"]][:_OPEN_SHOWN]
-    standing = [one for one in overall.incidents if one["standing"]][:_OTHERS_SHOWN]
+    standing = [one for one in overall.incidents if one["standing"] and one["state"] != "shelved"][
+        :_OTHERS_SHOWN
+    ]
     shelved = incident_views.listed(warehouse, "shelved", None, None, 0, _OTHERS_SHOWN)
     entries = entries_of(warehouse, current + standing + shelved)
     return page(
         "morning.html",
         morning=overall,
+        clock_is_stopped=bool(settings().as_of),
         current=entries[: len(current)],
         standing=entries[len(current) : len(current) + len(standing)],
         shelved=entries[len(current) + len(standing) :],

@@ -106,6 +106,10 @@ def _moment(key: str, timezone: str) -> int:
     except ValueError:
         raise UsageError(f"The period's {key} is not a date and time. Go back and correct it.") from None
     moments = [int(wall.replace(tzinfo=zone_named(timezone), fold=fold).timestamp()) for fold in (0, 1)]
+    if moments[0] > moments[1]:
+        raise UsageError(
+            f"The clocks skipped {wall:%H:%M} that night. Go back and correct the period's {key}."
+        )
     dragged = request.form.get(f"{key}_seconds", type=int)
     return dragged if dragged in moments else moments[0]
 

@@ -18,9 +18,11 @@ from clearwell.console.pages.common import page
 from clearwell.console.pages.data import start_run
 from clearwell.console.preview import (
     IGNORED,
+    LOADED,
     OPERATIONAL,
     Choices,
     Preview,
+    cautions_about,
     paths_matching,
     patterns_for,
     preview_of,
@@ -29,7 +31,10 @@ from clearwell.console.preview import (
 )
 from clearwell.console.uploads import Export
 from clearwell.errors import UsageError
+from clearwell.readers.tidy import Tidy
 from clearwell.readers.vocabulary.words import built_in
+from clearwell.support.digests import digest
+from clearwell.support.text import key_of
 from clearwell.support.zones import zone_names
 from clearwell.warehouse import load_views, site_views
 from clearwell.water.parameters import PARAMETERS
@@ -75,10 +80,21 @@ def preview() -> ResponseReturnValue:
         mistake = str(error)
     with _one_at_a_time:
         seen = preview_of(export, settings, renames(), console.options.largest_upload_mb * MEGABYTE)
-    if asked == "load" and seen.tidy and not mistake:
+    loaded = load_views.known_paths(warehouse(), "loaded") if has_warehouse() else []
+    cautions = cautions_about(choices, seen, loaded)
+    confirmed = not cautions or request.form.get("confirmed") == digest(cautions)
+    if asked == "load" and seen.tidy and confirmed and not mistake:
         return _load(export, choices, draft)
+    patterns = [
+        (pattern, words, len(paths_matching(pattern, loaded)))
+        for pattern, words in patterns_for(export.path, choices.options).items()
+    ]
+    given = {"export": export, "choices": choices, "mistake": mistake, "patterns": patterns}
     return page(
-        "preview.html", export=export, choices=choices, mistake=mistake, **_shown(export, seen, choices)
+        "preview.html",
+        cautions=cautions,
+        confirmation=digest(cautions),
+        **given | _shown(export, seen, choices),
     )
 
 
@@ -112,7 +128,9 @@ def _export_asked_for() -> Export:
 
 
 def _choices_given(export: Export) -> Choices:
-    form, patterns = request.form, list(patterns_for(export.path))
+    form = request.form
+    options = {key: value for key in FIELDS if (value := form.get(key, "").strip(" "))}
+    patterns = list(patterns_for(export.path, options))
 
     def by_heading(key: str) -> dict[str, str]:
         pairs = zip(form.getlist("heading"), form.getlist(key), strict=False)
@@ -120,47 +138,49 @@ def _choices_given(export: Export) -> Choices:
 
     return Choices(
         form["match"] if form.get("match") in patterns else patterns[0],
-        {key: value for key in FIELDS if (value := form.get(key, "").strip(" "))},
+        options,
         by_heading("meaning"),
         by_heading("unit"),
     )
 
 
 def _shown(export: Export, seen: Preview, choices: Choices) -> dict[str, Any]:
-    known, network = has_warehouse(), network_and_site(export.path)[0]
-    loaded = load_views.known_paths(warehouse(), "loaded") if known else []
-    sites = {site for own, site in (site_views.all_sites(warehouse()) if known else ()) if own == network}
-    # An ignored column is no signal any more, and must stay in the list to be brought back.
-    signals = dict.fromkeys(choices.meanings) | seen.outline.signals
-    rows = sorted(
-        signals.items(),
-        key=lambda item: bool(item[1] and item[1].parameter) and item[0] not in choices.meanings,
+    # Those that may need a choice come first.
+    signals = sorted(
+        seen.outline.signals.values(),
+        key=lambda one: bool(one.parameter) and one.heading not in choices.meanings,
     )
-    tidy = seen.tidy
     return {
         "seen": seen,
+        "timezone": seen.timezone,
         "fields": FIELDS,
         "wanted": named_in(seen.refusal),
-        "timezone": seen.timezone,
-        "signals": rows[:_MOST_SIGNALS],
-        "signal_count": len(rows),
-        "figures": signal_figures(tidy) if tidy else {},
-        "summary": tidy
-        and tidy.rows.select(first=pl.col("time").min(), last=pl.col("time").max()).row(0, named=True),
-        "first_values": tidy.table().head(_ROWS_SHOWN).to_dicts() if tidy else [],
-        "refused": tidy.refused.head(_ROWS_SHOWN).to_dicts() if tidy else [],
-        "new_sites": [site for site in tidy.sites if site not in sites] if tidy else [],
-        "twins": load_views.load_with(warehouse(), seen.sha256) if known and export.token else [],
-        "patterns": [
-            (one, words, len(paths_matching(one, loaded))) for one, words in patterns_for(export.path).items()
-        ],
-        "lists": {
-            "parameters": sorted(PARAMETERS.values(), key=lambda parameter: parameter.title.lower()),
-            "units": _units(),
-            "zones": sorted(zone_names()),
-        },
-        "OPERATIONAL": OPERATIONAL,
-        "IGNORED": IGNORED,
+        "signals": signals[:_MOST_SIGNALS],
+        "signal_count": len(signals),
+        "parameters": sorted(PARAMETERS.values(), key=lambda parameter: parameter.title.lower()),
+        "units": _units(),
+        "zones": sorted(zone_names()),
+        "meanings": {"operational": OPERATIONAL, "ignored": IGNORED, "loaded": LOADED},
+        "figures": {},
+    } | (_about_values(export, seen, seen.tidy) if seen.tidy else {})
+
+
+def _about_values(export: Export, seen: Preview, tidy: Tidy) -> dict[str, Any]:
+    network, compared = network_and_site(export.path)[0], has_warehouse() and export.token
+    places = site_views.all_sites(warehouse()) if has_warehouse() else []
+    new = [(network, site) for site in tidy.sites if (network, site) not in places]
+    spelt = {key_of("/".join(place)): "/".join(place) for place in places}
+    times = pl.col("time")
+    return {
+        "figures": signal_figures(tidy),
+        "summary": tidy.rows.select(first=times.min(), last=times.max()).row(0, named=True),
+        "first_values": tidy.table().head(_ROWS_SHOWN).to_dicts(),
+        "refused": tidy.refused.head(_ROWS_SHOWN).to_dicts(),
+        "new_network": network if network not in {name for name, _ in places} else None,
+        "new_sites": [site for _, site in new],
+        "namesakes": [spelt[key] for place in new if (key := key_of("/".join(place))) in spelt],
+        "twins": load_views.load_with(warehouse(), seen.sha256) if compared else [],
+        "overlap": load_views.overlap(warehouse(), network, tidy.rows) if compared else (0, 0),
     }
 
 

@@ -1,5 +1,6 @@
 """The list of sites, and one site's signals over any period."""
 
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -143,12 +144,18 @@ def site_asked_for() -> dict[str, Any]:
 def marked_periods(site: dict[str, Any]) -> tuple[list[tuple[Period, bool]], str]:
     """The site's maintenance and labels, the latest first, each with whether it can be removed here; and any fault."""
     network, name, zone = site["network"], site["site"], site["timezone"]
-    own = periods.own_maintenance(console.written_settings()[0], network, name)
+    fault, known = "", renames()
+    # A period that was declared before a renaming stands under the old name.
+    written = {
+        entry: under
+        for under, entries in periods.maintenance_by_site(console.written_settings()[0], network).items()
+        for entry in entries
+        if name_now(known, network, under)[0] == name
+    }
     marked = [
-        (periods.as_period(entry, network, name, zone), entry in own)
+        (periods.as_period(entry, network, written.get(entry, name), zone), entry in written)
         for entry in settings().for_site(network, name).maintenance
     ]
-    fault, known = "", renames()
     try:
         labelled = periods.labelled_periods(console.project)
     except UsageError as error:
@@ -185,7 +192,8 @@ def _period(site: dict[str, Any]) -> tuple[int, int]:
     start, end = (request.args.get(key, type=int) for key in ("start", "end"))
     if start is None or end is None:
         last, length = (site["last_reading"], WEEK) if site["last_reading"] else (site["last"], 730 * DAY)
-        last = min(last, site["as_of"]) if site["first"] < site["as_of"] else last
+        # A reading that is misdated into the future must not take the chart with it.
+        last = min(last, max(site["as_of"], int(time.time()), site["first"]))
         end = max(last, min(site["as_of"], last + length // 4)) + length // 100
         start = max(end - length, _whole(site)[0])
     start, end = (min(max(moment, _POSSIBLE[0]), _POSSIBLE[1]) for moment in sorted((start, end)))

@@ -21,12 +21,28 @@
     count();
   });
   addEventListener("pageshow", count);
+  // A note that was typed on a selected incident goes with it.
+  document.getElementById("bulk")?.addEventListener("formdata", ({ formData }) =>
+    all(".entry[id]:has(.tick :checked)").forEach((entry) => formData.set(`note-${entry.id}`, entry.querySelector(".note").value)),
+  );
 
-  // After an action the page is shown anew. It keeps its place, the keyboard's too, and notes on other incidents.
+  // Enter in a note acknowledges, unless a length of shelving was chosen. In a period's form it leads on to the labels.
+  all(".note").forEach((note) =>
+    note.addEventListener("keydown", (event) => {
+      const length = note.form.querySelector("select");
+      if (event.key !== "Enter" || length?.selectedOptions[0].defaultSelected) return;
+      event.preventDefault();
+      if (length) note.form.requestSubmit(length.previousElementSibling);
+      else note.form.querySelector(".labels button").focus();
+    }),
+  );
+
+  // After an action the page is shown anew. It keeps its place, the keyboard's too, and notes that weren't saved.
   const place = () => `clearwell ${location.pathname}${location.search}`;
+  const holderOf = (note) => note.closest(".entry[id]") || note.closest("[id]");
+  const isSent = (note, form) => note.form === form || (form?.id === "bulk" && holderOf(note).querySelector(".tick :checked") !== null);
   const keepPlace = (form) => {
-    const others = all(".entry[id] .note").filter((note) => note.value && note.form !== form);
-    const notes = others.map((note) => [note.closest(".entry").id, note.value]);
+    const notes = all(".note").filter((note) => note.value).map((note) => [holderOf(note).id, note.value, isSent(note, form)]);
     sessionStorage.setItem(place(), JSON.stringify({ top: scrollY, notes, entry: all(".entry[id]").indexOf(form?.closest(".entry")) }));
   };
   addEventListener("submit", (event) => {
@@ -41,7 +57,10 @@
   sessionStorage.removeItem(place());
   if (kept) {
     scrollTo(0, kept.top);
-    for (const [id, words] of kept.notes) all(".note", document.getElementById(id) || document.head).forEach((note) => (note.value = words));
+    const refused = all(".toast.alert").length > 0;
+    for (const [id, words, sent] of kept.notes) {
+      all(".note").forEach((note) => holderOf(note).id === id && (refused || !sent) && (note.value = words));
+    }
     // On the next headline and not on its button, so that a key held down acknowledges nothing unread.
     if (kept.entry >= 0) all(".entry[id] .headline a").slice(0, kept.entry + 1).pop()?.focus({ preventScroll: true });
     const shown = performance.now();
@@ -54,7 +73,7 @@
     input.setCustomValidity(tooLarge ? `This is over ${input.dataset.largest} MB. Split it, or copy it into the inbox on the server.` : "");
     input.reportValidity();
   });
-  on("#reading :is(input, select):not([name=match])", "input", () => {
+  on("#reading :is(input, select):not([name=confirmed])", "input", () => {
     all("[data-until-changed]").forEach((button) => Object.assign(button, { disabled: true, title: "Try these choices first" }));
     all("button[value=try]").forEach((button) => button.classList.add("primary"));
   });

@@ -19,12 +19,12 @@ def current_version() -> int:
 
 def stored_version(connection: duckdb.DuckDBPyConnection, place: str) -> int:
     """The schema's version, or 0 for an empty database. Refuses one that this Clearwell must not touch."""
-    tables = {name for (name,) in connection.execute("SELECT table_name FROM duckdb_tables()").fetchall()}
-    if not tables:
+    try:
+        (version,) = connection.execute("SELECT max(version) FROM schema_version").fetchall()[0]
+    except duckdb.CatalogException:
+        if connection.execute("FROM duckdb_tables() LIMIT 1").fetchall():
+            raise ClearwellError(f"{place} is not a Clearwell warehouse. Move it out of the way.") from None
         return 0
-    if "schema_version" not in tables:
-        raise ClearwellError(f"{place} is not a Clearwell warehouse. Move it out of the way.")
-    (version,) = connection.execute("SELECT max(version) FROM schema_version").fetchall()[0]
     if version > current_version():
         raise ClearwellError(
             f"{place} has schema version {version}, from a newer Clearwell; this one knows up to "
