@@ -9,6 +9,7 @@ import json
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from difflib import SequenceMatcher
 from pathlib import Path
 from typing import Any
 
@@ -29,9 +30,8 @@ class SettingsDraft:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._original = path.read_bytes() if path.exists() else b""
-        self._newline = "\r\n" if b"\r" in self._original else "\n"
-        text = decode(self._original, None, str(path))[0].replace("\r\n", "\n") if self._original else ""
-        self.text = text + "\n" * (text[-1:] not in ("", "\n"))
+        text = decode(self._original, None, str(path))[0]
+        self.text = self._as_read = text + "\n" * (text[-1:] not in ("", "\n"))
         self.settings()  # A file with a mistake in it is not built on.
 
     def add(self, keys: Keys, value: list[Any] | dict[str, Any], comment: str = "") -> None:
@@ -68,7 +68,23 @@ class SettingsDraft:
         self.settings()
         if (self._path.read_bytes() if self._path.exists() else b"") != self._original:
             raise UsageError(f"{self._path} was changed a moment ago, so it was left alone. Try again.")
-        write_whole(self._path, self.text.replace("\n", self._newline), durable=True)
+        write_whole(self._path, self._as_written(), durable=True)
+
+    def _as_written(self) -> str:
+        """The text to save, with each unchanged line in its own bytes: reading may have guessed their encoding.
+
+        A file in UTF-16, or in a code page that the new lines may not fit, is saved as UTF-8.
+        """
+        newline = "\r\n" if b"\r" in self._original else "\n"
+        old, new = self._as_read.split("\n")[:-1], self.text.split("\n")[:-1]
+        own = [line.decode("utf-8", "surrogateescape") for line in self._original.splitlines()]
+        lines = list(new)
+        for first, moved_to, count in SequenceMatcher(None, old, new, autojunk=False).get_matching_blocks():
+            lines[moved_to : moved_to + count] = own[first : first + count]
+        is_utf8 = not re.search("[\udc80-\udcff]", "".join(own))
+        fits = is_utf8 or all(line.isascii() for line in set(new) - set(old))
+        keeps_bytes = fits and len(own) == len(old) and b"\0" not in self._original
+        return "".join(line + newline for line in (lines if keeps_bytes else new))
 
     def _take(self, edited: str, keys: Keys, change: Callable[[dict[str, Any]], Any], by_hand: str) -> None:
         parent = intended = copy.deepcopy(parse_settings(self.text, self._path)[0] or {})

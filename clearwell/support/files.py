@@ -22,7 +22,7 @@ def write_whole(path: Path, text: str, *, private: bool = False, durable: bool =
             draft.chmod(stat.S_IMODE(before.st_mode))
             with suppress(AttributeError, OSError):
                 os.chown(draft, before.st_uid, before.st_gid)
-        with draft.open("w", encoding="utf-8", newline="") as stream:
+        with draft.open("w", encoding="utf-8", errors="surrogateescape", newline="") as stream:
             stream.write(text)
             if durable:
                 stream.flush()

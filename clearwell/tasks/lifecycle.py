@@ -1,6 +1,7 @@
 """Opens a run: its locks, its warehouse and its record."""
 
 import secrets
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -24,6 +25,8 @@ from clearwell.warehouse.connection import Warehouse, open_live
 _WRITER_WAIT = 1800
 # A file that is there from the start of a run until it has published.
 _UNFINISHED = "unfinished-run"
+# One thread that tries the lock must not be taken for a run by another.
+_probing = threading.Lock()
 
 
 @contextmanager
@@ -62,7 +65,7 @@ def was_cut_off(project: Project) -> bool:
     """Whether the latest run was killed. Such a run publishes nothing, so the warehouse can't say."""
     if not (project.private / _UNFINISHED).exists():
         return False
-    with suppress(BusyError, OSError), only_run(project, 0):
+    with _probing, suppress(BusyError, OSError), only_run(project, 0):
         return (project.private / _UNFINISHED).exists()
     return False
 

@@ -80,3 +80,16 @@ def test_saving_keeps_line_ends_permissions_and_links_and_never_overwrites_anoth
     assert path.is_symlink() and real.stat().st_mode & 0o777 == 0o640 and len([*tmp_path.iterdir()]) == 2
     with pytest.raises(UsageError, match="was changed"):
         second.save()
+
+
+@pytest.mark.parametrize(
+    ("remark", "encoding"), [("Łódź", "cp1250"), ("浄水場（１）", "utf-8-sig"), ("浄水場", "cp932")]
+)
+def test_comments_keep_their_bytes_whatever_their_encoding_is_taken_for(tmp_path, remark, encoding):
+    (path := tmp_path / "clearwell.yaml").write_bytes(
+        written := f"# {remark}\nwater: well\n".encode(encoding)
+    )
+    draft = SettingsDraft(path)
+    draft.add(KEYS, [PERIOD])
+    draft.save()
+    assert path.read_bytes().startswith(written) and SettingsDraft(path).settings().networks

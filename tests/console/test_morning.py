@@ -8,6 +8,9 @@ from types import SimpleNamespace
 import duckdb
 import pytest
 
+from clearwell.alerting.messages import LONGEST, SHORT, Message, digest_of, fitted
+from clearwell.config.addresses import address_for_links, remember_address
+from clearwell.config.settings import ConsoleSettings
 from clearwell.console import health
 from clearwell.console.publishing import publish_actions
 from clearwell.support.durations import DAY, HOUR, to_datetime
@@ -159,6 +162,26 @@ def test_a_click_during_a_run_shows_at_once_and_does_not_cover_what_that_run_fin
         finish(run)
     assert "Escalated: ALARM" in hook.take()[0]
     assert "escalated" in operator.sees() and len(operator.open_work()) == 1
+
+
+def test_links_go_where_the_console_is_and_give_way_to_the_news_in_a_short_message(utility):
+    def address(**given):
+        return address_for_links(utility.project, ConsoleSettings(**given))
+
+    remember_address(utility.project, ConsoleSettings(port=9000))
+    assert [address(), address(url="https://water.test/cw/"), address(enabled=False)] == [
+        "http://127.0.0.1:9000",
+        "https://water.test/cw",
+        None,
+    ]
+    message = Message(
+        "ALARM", f"{'E. coli 40. ' * 30}\nIncident I1. https://water.test/{'x' * 60}/incidents/I1"
+    )
+    assert fitted(message, LONGEST)[1] == message.body and fitted(message, SHORT)[1].endswith(
+        "…\nIncident I1."
+    )
+    digest = digest_of([message] * 20, LONGEST, "https://water.test")[0]
+    assert fitted(digest, LONGEST)[1].endswith("\nhttps://water.test")
 
 
 def test_an_action_that_an_earlier_release_left_waiting_is_applied(utility):

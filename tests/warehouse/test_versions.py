@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -20,6 +21,7 @@ from clearwell.tasks.rescore.step import rescore
 from clearwell.tasks.retrain.step import retrain
 from clearwell.warehouse.connection import open_published
 from clearwell.warehouse.migrations import upgrade as migrations
+from tests.console.operators import Operator
 from tests.networks import CONTAMINATION, network
 from tests.projects import START, Utility, assert_same_results, day, eventful_site, hours, samples, sensors
 
@@ -42,6 +44,17 @@ def thawed(version, folder):
     shutil.copytree(source := Path(__file__).with_name(f"version_{version}"), folder, dirs_exist_ok=True)
     (folder / "warehouse.duckdb").write_bytes(gzip.decompress((source / "warehouse.duckdb.gz").read_bytes()))
     return utility
+
+
+def test_the_console_shows_the_releases_warehouse_before_any_run_and_leaves_it_alone(tmp_path):
+    utility = thawed(1, tmp_path)
+    stored, operator = utility.project.published.read_bytes(), Operator(utility)
+    network, site = utility.rows("SELECT network, site FROM incidents ORDER BY ALL")[0]
+    for page in ("/", "/networks", f"/site/chart?network={network}&site={site}", "/data"):
+        assert operator.get(page).status_code == 200
+    (reference, *_) = re.findall(r'name="incident" value="(.*?)"', operator.get("/incidents").text)
+    assert "labelled what was raised at" in operator.act("real", reference)
+    assert utility.project.published.read_bytes() == stored
 
 
 def without(results, *detectors):

@@ -67,7 +67,7 @@ def upload() -> ResponseReturnValue:
 
 @blueprint.route("/read", methods=["GET", "POST"])
 def preview() -> ResponseReturnValue:
-    export, asked = _export_asked_for(), request.form.get("do")
+    export, asked = _export_asked_for(), request.method == "POST" and request.form.get("do")
     if asked == "discard":
         uploads.discard(console.project, export)
         return redirect(url_for("data.files"), 303)
