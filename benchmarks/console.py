@@ -69,6 +69,7 @@ def addresses(project: Project) -> dict[str, str]:
 
 
 def until_drawn(page: Page, act: Callable[[], object]) -> float:
+    page.wait_for_load_state("networkidle")  # The last page's pictures would be counted against this one.
     return seconds(lambda: (act(), wait_for_charts(page)))
 
 
@@ -93,9 +94,16 @@ def acknowledge(page: Page) -> float:
     return taken
 
 
+def wait_until_published(project: Project) -> None:
+    while waiting_files(project):
+        time.sleep(0.1)
+    time.sleep(2)  # For the process that published to end.
+
+
 def measure(project: Project) -> None:
     with serving(project.root) as console, sync_playwright() as playwright:
         page = launch(playwright).new_page(viewport={"width": 1280, "height": 900})
+        time.sleep(10)  # Chromium is busy for a while after it starts.
         floor = median(seconds(lambda: page.goto(f"{console}/state")) for _ in range(REPEATS))
         print(f"The floor, a request that only opens the warehouse: {floor:.2f} s\nPages, with their charts:")
         for name, path in addresses(project).items():
@@ -109,8 +117,7 @@ def measure(project: Project) -> None:
         print("Acknowledging:")
         page.goto(console)
         report("With no run going", times := [acknowledge(page) for _ in range(REPEATS)], floor)
-        while waiting_files(project):
-            time.sleep(0.1)
+        wait_until_published(project)
         command = [
             sys.executable,
             "-m",
@@ -131,6 +138,7 @@ def measure(project: Project) -> None:
                 page.goto(console)
                 times.append(acknowledge(page))
         report("During a run", times, floor)
+        wait_until_published(project)
 
 
 def main() -> None:

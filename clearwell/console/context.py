@@ -1,5 +1,6 @@
 """What the console's requests share, and the warehouse and settings as one request sees them."""
 
+import shutil
 import threading
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -21,7 +22,7 @@ from clearwell.tasks.finish.actions import waiting_actions
 from clearwell.tasks.names import renames_in
 from clearwell.tasks.published import is_current, show_waiting, upgraded_copy
 from clearwell.warehouse.changes import all_changes
-from clearwell.warehouse.connection import Warehouse, open_published
+from clearwell.warehouse.connection import LIVE_FILE, UnopenableError, Warehouse, open_published
 
 
 class NoRunYet(ClearwellError):
@@ -36,7 +37,7 @@ class Console:
         self.editing = threading.Lock()
         self._lock = threading.Lock()
         self._settings = (_stamp(project.settings_file), *working_settings(project))
-        self._upgraded: tuple[object, Path, TemporaryDirectory[str]] | None = None
+        self._copy: tuple[object, Path, TemporaryDirectory[str]] | None = None
 
     @property
     def public_host(self) -> str:
@@ -57,15 +58,24 @@ class Console:
                 self._settings = stamp, self._settings[1], fault
         return self._settings[1:]
 
-    def upgraded(self) -> Path:
-        """A copy of an older release's warehouse with today's tables, which serves until the first run."""
+    def own_copy(self) -> Path:
+        """A copy with today's tables, for while the warehouse is an older release's or an analyst has locked it."""
         with self._lock:
             stamp = _stamp(self.project.published)
-            if not self._upgraded or self._upgraded[0] != stamp:
+            if not self._copy or self._copy[0] != stamp:
                 folder = TemporaryDirectory(ignore_cleanup_errors=True)
-                copy = upgraded_copy(self.project, self.written_settings()[0], Path(folder.name))
-                self._upgraded = stamp, copy, folder
-            return self._upgraded[1]
+                copy = Path(shutil.copyfile(self.project.published, Path(folder.name) / LIVE_FILE))
+                try:
+                    with open_published(copy) as copied:
+                        is_old = not is_current(copied)
+                except UnopenableError as error:
+                    raise ClearwellError(
+                        f"{self.project.published} is damaged. The next run replaces it."
+                    ) from error
+                if is_old:
+                    upgraded_copy(self.project, self.written_settings()[0], copy.parent)
+                self._copy = stamp, copy, folder
+            return self._copy[1]
 
 
 console = cast(Console, LocalProxy(lambda: current_app.extensions["clearwell"]))
@@ -83,10 +93,11 @@ def warehouse() -> Warehouse:
         # Read first: an action's file goes only after the warehouse that has it is in place.
         g.waiting = list(waiting_actions(console.project).values())
         stack = g.setdefault("stack", ExitStack())
-        opened = stack.enter_context(open_published(console.project.published))
-        g.warehouse = (
-            opened if is_current(opened) else stack.enter_context(open_published(console.upgraded()))
-        )
+        opened = None
+        with suppress(UnopenableError):
+            opened = stack.enter_context(open_published(console.project.published))
+        usable = opened and is_current(opened)
+        g.warehouse = opened if usable else stack.enter_context(open_published(console.own_copy()))
     return g.warehouse
 
 

@@ -4,6 +4,7 @@ Whoever can write to that server can have `serve` run any code. Prefect's own sw
 requests. They don't cover its websockets, or a foreign name that has been pointed at 127.0.0.1.
 """
 
+import logging
 import os
 import sys
 from collections.abc import Awaitable, Callable
@@ -36,6 +37,11 @@ def guarded(application: Application, origins: list[str]) -> Application:
     return guard
 
 
+def _is_worth_logging(record: logging.LogRecord) -> bool:
+    """A client that hangs up, as the schedules do when they are stopped, is no fault to print a traceback for."""
+    return not (record.exc_info and type(record.exc_info[1]).__name__ == "ClientDisconnect")
+
+
 def run_server(port: int) -> None:
     own = [f"http://{host}:{port}" for host in ("127.0.0.1", "localhost")]
     origins = os.environ.setdefault("PREFECT_SERVER_CORS_ALLOWED_ORIGINS", ",".join(own)).split(",")
@@ -44,6 +50,8 @@ def run_server(port: int) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
+    for name in ("prefect.server", "uvicorn.error"):
+        logging.getLogger(name).addFilter(_is_worth_logging)
     application = guarded(create_app(final=True), own + origins)
     uvicorn.run(application, host="127.0.0.1", port=port, log_level="warning")
 

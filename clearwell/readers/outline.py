@@ -64,5 +64,6 @@ def _add_meanings(outline: Outline, table: Table, options: ReadOptions, has_site
     # A wide table's ignored columns have no place in its layout, and must still be seen.
     left_out = [one for one in (describe(name, options) for name in table.names) if one.ignore]
     for signal in [*Meanings(table, layout, options).signals, *left_out]:
-        if signal.heading:
-            outline.signals.setdefault(signal.heading, signal)
+        # A heading that is repeated can be another signal.
+        if signal.heading and outline.signals.setdefault(signal.heading, signal).signal != signal.signal:
+            outline.signals.setdefault(f"{signal.heading}\n{signal.signal}", signal)

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from clearwell.warehouse import overview
-from clearwell.warehouse.charts import chart_data, grab_samples, period_figures, trends
+from clearwell.warehouse.charts import grab_samples, period_figures, scores_around, trends, values_around
 from clearwell.warehouse.compliance import COMPLIANCE, WHOLE_NETWORK
 from clearwell.warehouse.connection import Warehouse
 from clearwell.water.parameters import NONE_FOUND, ORGANISMS, PARAMETERS
@@ -114,16 +114,18 @@ def _rule_panels(figures: pl.DataFrame) -> list[Chart]:
 
 
 def incident_chart(
-    warehouse: Warehouse, incident: dict[str, Any], alarms: overview.Rows, first: str = ""
+    warehouse: Warehouse, alarms: overview.Rows, first: str = "", with_scores: bool = True
 ) -> Chart:
     """The chart of an incident's signals, which starts with the one named `first`, and of its detectors' scores."""
     lab, start, end = window(alarms)
-    values, expected, scores = chart_data(warehouse, alarms, lab, start, end)
+    values = values_around(warehouse, alarms, lab, start, end)
     # What the other two expect is a limit or a sample, and their scores say no more than that.
     detectors = {
-        a["track_id"]: a["detector"] for a in alarms if a["detector"] not in ("limits", "cross_check")
+        alarm["track_id"]: alarm["detector"]
+        for alarm in alarms
+        if with_scores and alarm["detector"] not in ("limits", "cross_check")
     }
-    expected, scores = (rows.filter(pl.col("track_id").is_in(list(detectors))) for rows in (expected, scores))
+    expected, scores = scores_around(warehouse, list(detectors), start, end)
     panels = []
     by_signal = values.partition_by("signal", as_dict=True).items()
     for (signal,), rows in sorted(by_signal, key=lambda item: (item[0] != (first,), item[0]))[:_MOST_PANELS]:
@@ -155,9 +157,10 @@ def incident_chart(
         panels.append({"title": f"Score of {detectors[track_id]}", "lines": lines})
     for alarm in {a["signals"][0]: a for a in alarms if a["site"] == WHOLE_NETWORK}.values():
         panels += _rule_panels(period_figures(warehouse, alarm, start, end))
-    band = [incident["raised_at"].timestamp(), (incident["ended_at"] or end).timestamp()]
+    ends = [alarm["ended_at"] for alarm in alarms]
+    band = [alarms[0]["raised_at"].timestamp(), (max(ends) if all(ends) else end).timestamp()]
     return {
-        "timezone": incident["timezone"],
+        "timezone": alarms[0]["timezone"],
         "range": [start.timestamp(), end.timestamp()],
         "band": band,
         "panels": panels,

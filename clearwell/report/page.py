@@ -67,6 +67,6 @@ def _write_charts(
             f"chart-{hashlib.sha256(repr(shown).encode()).hexdigest()[:16]}"
         )
         if not (folder / f"{name}.js").exists():
-            chart = json.dumps(incident_chart(warehouse, incident, own), separators=(",", ":"))
+            chart = json.dumps(incident_chart(warehouse, own), separators=(",", ":"))
             write_whole(folder / f"{name}.js", f'clearwell.loaded("{name}",{chart});\n')
     return names

@@ -12,8 +12,8 @@ _TOP, _BOTTOM, _LEFT = 18, 6, 40
 
 def sparkline(chart: Chart) -> dict[str, Any]:
     """What the template sparkline.svg draws: SVG path data for each line, the incident's band, and captions."""
-    panel = next(iter(chart["panels"]), {"title": "", "lines": []})
-    lines = [line for line in panel["lines"] if line["style"] != "dashed"]
+    panel: Chart = next(iter(chart["panels"]), {"title": "", "lines": []})
+    lines = panel["lines"]
     values = [value for line in lines for value in line["y"] if value is not None]
     low, high, (start, end) = min(values, default=0), max(values, default=0), chart["range"]
 

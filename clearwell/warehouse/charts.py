@@ -9,6 +9,8 @@ from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.overview import TODAY, Rows
 from clearwell.warehouse.signals import among
 
+_WITHIN = "time BETWEEN $start AND $end ORDER BY time"
+
 
 def trends(warehouse: Warehouse, network: str | None = None) -> pl.DataFrame:
     """KPIs by network and day, over each network's last half year, or one's."""
@@ -24,10 +26,10 @@ def trends(warehouse: Warehouse, network: str | None = None) -> pl.DataFrame:
     )
 
 
-def chart_data(
+def values_around(
     warehouse: Warehouse, alarms: Rows, lab: bool, start: datetime, end: datetime
-) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
-    """The values, the expected values and the scores around one incident's alarms."""
+) -> pl.DataFrame:
+    """The values of an incident's signals."""
     names = sorted({name for alarm in alarms for name in alarm["signals"]})
     name = "if(list_contains($names::VARCHAR[], signal), signal, parameter)" if lab else "signal"
     ids = warehouse.rows(
@@ -38,24 +40,27 @@ def chart_data(
         kind="lab" if lab else "sensor",
         names=names,
     )
-    tracks = among("track_id", [alarm["track_id"] for alarm in alarms])
-    within = "time BETWEEN $start AND $end ORDER BY time"
-    values = warehouse.frame(
+    return warehouse.frame(
         f"""SELECT {name} AS signal, m.unit, epoch(time) AS seconds, value, censored, parameter
         FROM internal.measurements m JOIN signals USING (signal_id)
-        WHERE {among("signal_id", [key for (key,) in ids])} AND {within}""",
+        WHERE {among("signal_id", [key for (key,) in ids])} AND {_WITHIN}""",
         start=start,
         end=end,
         **({"names": names} if lab else {}),
     )
+
+
+def scores_around(
+    warehouse: Warehouse, track_ids: list[int], start: datetime, end: datetime
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """What these tracks expected, and their scores."""
+    chosen = f"WHERE {among('track_id', track_ids)} AND {_WITHIN}"
     queries = (
-        f"SELECT track_id, signal, epoch(time) AS seconds, expected FROM internal.expected_values WHERE {tracks} "
-        f"AND {within}",
-        f"SELECT track_id, epoch(time) AS seconds, score, threshold FROM internal.step_scores WHERE {tracks} "
-        f"AND {within}",
+        f"SELECT track_id, signal, epoch(time) AS seconds, expected FROM internal.expected_values {chosen}",
+        f"SELECT track_id, epoch(time) AS seconds, score, threshold FROM internal.step_scores {chosen}",
     )
     expected, scores = (warehouse.frame(query, start=start, end=end) for query in queries)
-    return values, expected, scores
+    return expected, scores
 
 
 def grab_samples(warehouse: Warehouse, alarm: dict[str, Any], start: datetime, end: datetime) -> pl.DataFrame:

@@ -261,8 +261,10 @@ def track_notes(warehouse: Warehouse) -> Rows:
 
 def alarms_of(warehouse: Warehouse, incident_ids: list[str]) -> Rows:
     return warehouse.records(
-        """SELECT alarms.*, tracks.signal AS track_signal, coalesce(to_timestamp(latest), raised_at) AS latest
+        """SELECT alarms.*, tracks.signal AS track_signal, coalesce(to_timestamp(latest), raised_at) AS latest,
+            coalesce(timezone, 'UTC') AS timezone
         FROM alarms JOIN tracks USING (track_id)
+        LEFT JOIN sites ON (sites.network, sites.site) = (alarms.network, alarms.site)
         LEFT JOIN (SELECT network, site, max(last) AS latest FROM internal.spans GROUP BY ALL) s
             ON (s.network, s.site) = (alarms.network, alarms.site)
         WHERE incident_id IN (FROM wanted) ORDER BY raised_at, alarm_id""",

@@ -1,8 +1,11 @@
 import json
 import re
 import shutil
+import subprocess
+import sys
 import time
 from html import unescape
+from subprocess import PIPE
 from types import SimpleNamespace
 
 import duckdb
@@ -220,6 +223,18 @@ def test_the_page_is_green_and_healthy_only_when_runs_are_recent_and_work(
     assert operator.get("/health").status_code == (503 if trouble else 200)
     assert ("verdict good" in operator.get("/").text) == (not trouble)
     assert "The clock is stopped" in operator.sees()
+
+
+def test_an_analyst_who_has_the_warehouse_open_for_writing_does_not_stop_the_console(utility, operator):
+    hold = "import duckdb, sys; held = duckdb.connect(sys.argv[1]); print(flush=True); input()"
+    with subprocess.Popen(
+        [sys.executable, "-c", hold, utility.project.published], stdin=PIPE, stdout=PIPE
+    ) as analyst:
+        analyst.stdout.readline()
+        try:
+            assert "Acknowledged: 1 incident" in operator.act("ack", operator.reference(" tap"))
+        finally:
+            analyst.communicate(b"\n")
 
 
 def test_a_project_with_no_run_invites_an_upload_and_is_not_healthy(tmp_path):

@@ -1,5 +1,7 @@
 """The list of incidents, and one incident's page."""
 
+import threading
+
 from flask import Blueprint, Response, abort, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
@@ -13,6 +15,8 @@ from clearwell.warehouse import incident_views, overview, site_views
 
 blueprint = Blueprint("incidents", __name__, url_prefix="/incidents")
 _SITES_CHARTED = 12
+# A page asks for several at once, which would leave no core for the next click.
+_one_picture_at_a_time = threading.Lock()
 
 
 @blueprint.get("")
@@ -69,12 +73,12 @@ def chart(name: str) -> ResponseReturnValue:
 @blueprint.get("/<name>/sparkline.svg")
 def picture(name: str) -> Response:
     """Its address names the run that it is from, so a browser needn't fetch it again after each action."""
-    svg = render_template("sparkline.svg", **sparkline(_chart_of(name)))
+    with _one_picture_at_a_time:
+        svg = render_template("sparkline.svg", **sparkline(_chart_of(name, with_scores=False)))
     return Response(svg, mimetype="image/svg+xml", headers={"Cache-Control": "private, max-age=86400"})
 
 
-def _chart_of(name: str) -> Chart:
-    if not (found := incident_views.with_ids(warehouse(), [name], 1)):
+def _chart_of(name: str, with_scores: bool = True) -> Chart:
+    if not (alarms := overview.alarms_of(warehouse(), [name])):
         abort(404)
-    alarms = overview.alarms_of(warehouse(), [name])
-    return incident_chart(warehouse(), found[0], alarms, request.args.get("signal", ""))
+    return incident_chart(warehouse(), alarms, request.args.get("signal", ""), with_scores)

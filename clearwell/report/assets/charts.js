@@ -28,7 +28,7 @@ const clearwell = (() => {
       options.points = { show: true, size: 6 + 2 * (index % 3), fill: index % 2 ? "#fff" : colour };
     }
     if (line.style in FLAGS) Object.assign(options, { stroke: FLAGS[line.style], paths: () => null, points: { show: true, size: 7, width: 1.5, fill: line.style === "failed" ? FLAGS.failed : "#fff" } });
-    if (line.style === "bars") Object.assign(options, { fill: colour, paths: uPlot.paths.bars({ size: [0.7, 24] }) });
+    if (line.style === "bars") Object.assign(options, { fill: colour, points: { show: false }, paths: uPlot.paths.bars({ size: [0.7, 24] }) });
     return options;
   }
 
