@@ -67,12 +67,13 @@ def create_app(project: Project, options: ConsoleSettings) -> Flask:
 
 
 def warm_up(app: Flask) -> None:
-    """Compiles the templates and makes the morning's page once, so that the first visitor needn't wait for that."""
+    """Compiles the templates and makes two pages once, so that the first visitor needn't wait for that."""
     for name in app.jinja_env.list_templates():
         app.jinja_env.get_template(name)
     with app.test_request_context("/"), suppress(ClearwellError, OSError):
         g.user = User("", is_operator=False, logged_in=False)
         morning.morning()
+        sites.sites()
 
 
 def _with_version(endpoint: str, values: dict[str, Any]) -> None:
