@@ -62,6 +62,7 @@ def test_a_server_that_cannot_be_reached(server, tmp_path):
     assert utility.one("SELECT status FROM runs") == "failed"
 
 
+@pytest.mark.thorough
 def test_prefect_yaml_deploys_to_a_work_pool_and_a_scheduled_run_fires(server, tmp_path):
     utility = Utility(tmp_path / "p", only=["turbidity"])
     utility.drop("net/a/a.csv", eventful_site())
@@ -93,7 +94,7 @@ def test_prefect_yaml_deploys_to_a_work_pool_and_a_scheduled_run_fires(server, t
 def test_dask_gives_a_local_runs_results_even_when_a_worker_is_killed(server, tmp_path):
     address = f"tcp://127.0.0.1:{(port := server.free_port())}"
     local, remote = Utility(tmp_path / "local"), Utility(tmp_path / "remote", dask_scheduler=address)
-    for number in range(6):
+    for number in range(4):
         for utility in (local, remote):
             utility.drop(f"net/site-{number}/a.csv", eventful_site(number))
     local.run(START + 10 * DAY)

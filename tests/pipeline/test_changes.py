@@ -4,7 +4,16 @@ import shutil
 
 import pytest
 
-from tests.projects import Utility, assert_same_results, day, samples, sensors, table_of, watched_utility
+from tests.projects import (
+    Utility,
+    assert_same_results,
+    day,
+    further,
+    samples,
+    sensors,
+    table_of,
+    watched_utility,
+)
 
 LIVE = (
     "SELECT site, detector, state, label FROM alarms WHERE state != 'retracted' AND NOT shadow ORDER BY ALL"
@@ -81,7 +90,7 @@ def test_withdrawing_takes_only_the_latest_version_and_leaves_what_other_files_h
     ]
 
 
-@pytest.mark.parametrize("copies", [True, False], ids=["with copies", "without"])
+@pytest.mark.parametrize("copies", [True, *further(False)], ids=["with copies", "without"])
 def test_a_renamed_site_keeps_its_history_models_settings_and_peoples_work(utility, hook, copies):
     utility.configure(networks={"net": {"sites": {"a": {"timezone": "Asia/Tokyo"}}}})
     utility.drop("net/a/1.csv", flushed(0, 8))
@@ -108,7 +117,7 @@ def test_a_renamed_site_keeps_its_history_models_settings_and_peoples_work(utili
     assert utility.rows("SELECT site, count(*) FROM readings GROUP BY 1") == [("a", 1440)]
 
 
-@pytest.mark.parametrize("overlap", [0, 3], ids=["one after the other", "loaded twice"])
+@pytest.mark.parametrize("overlap", [*further(0), 3], ids=["one after the other", "loaded twice"])
 def test_merged_sites_equal_one_site_and_can_be_parted_again(utility, hook, tmp_path, overlap):
     utility.drop("net/old/1.csv", flushed(0, 3))
     utility.drop("net/new/2.csv", flushed(3, 3))

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from tests.projects import day, samples, sensors, watched_utility
+from tests.projects import day, further, samples, sensors, watched_utility
 
 OPEN_WORK = "SELECT site, severity, reason FROM needs_attention"
 
@@ -73,7 +73,7 @@ def test_an_acknowledgement_lapses_and_an_expired_shelving_is_news(low, hook):
     assert titles(until(22)) == ["Off the shelf: ALARM at a (net)"]
 
 
-@pytest.mark.parametrize("header", ["Site,Date,E. coli", "Site,Date,Sample ID,E. coli"])
+@pytest.mark.parametrize("header", ["Site,Date,E. coli", *further("Site,Date,Sample ID,E. coli")])
 def test_a_far_higher_count_on_the_day_of_an_acknowledged_one(utility, hook, header):
     def result(count):
         return {f"{count}.csv": f"{header}\nW,2025-01-02,{f'S{count},' * ('ID' in header)}{count}\n"}
