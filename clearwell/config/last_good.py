@@ -14,6 +14,7 @@ from clearwell.config.project import SETTINGS_FILE, Project
 from clearwell.config.settings import Recipient, Settings
 from clearwell.errors import ReadError, UsageError
 from clearwell.readers.tables.decoding import decode
+from clearwell.support.files import write_whole
 
 _COPY = "last-good-settings.json"
 _ADDRESS = re.compile(r"""\w+://[^\s"']+""")
@@ -34,16 +35,13 @@ def working_settings(project: Project) -> tuple[Settings, UsageError | None]:
 
 def remember_settings(project: Project) -> None:
     """Keeps a copy of the settings. Addresses hold secrets, so it has only their checksums."""
-    path = project.root / SETTINGS_FILE
+    path = project.settings_file
     written = (read_settings(path)[0] if path.exists() else None) or {}
     if isinstance(written.get("heartbeat"), str):
         written["heartbeat"] = {"url": written["heartbeat"]}
     for entry in _with_addresses(written):
         entry["url"] = _checksum(entry["url"])
-    draft = project.private / f"{_COPY}.tmp"
-    draft.touch(0o600)
-    draft.write_text(json.dumps(written), encoding="utf-8")
-    draft.replace(project.private / _COPY)
+    write_whole(project.private / _COPY, json.dumps(written), private=True)
 
 
 def salvaged_recipients(project: Project) -> list[Recipient]:

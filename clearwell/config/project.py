@@ -27,7 +27,7 @@ class Project:
         return project
 
     def settings(self) -> Settings:
-        path = self.root / SETTINGS_FILE
+        path = self.settings_file
         if not path.exists() and path.with_suffix(".yml").exists():
             raise UsageError(f"{path.with_suffix('.yml')} would not be read. Rename it to {SETTINGS_FILE}.")
         return load_settings(path) if path.exists() else Settings()

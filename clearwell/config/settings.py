@@ -309,8 +309,12 @@ class Settings(SiteSettings):
         places = [(name, site) for name, network in self.networks.items() for site in (None, *network.sites)]
         return [self, *(self.for_site(*place) for place in places)]
 
+    def sites_of(self, network: str) -> dict[str, SiteSettings]:
+        """What stands under each site's own name, without what it inherits."""
+        return self.networks[network].sites if network in self.networks else {}
+
     def site_zones(self, network: str) -> dict[str, str]:
-        sites = self.networks[network].sites if network in self.networks else {}
+        sites = self.sites_of(network)
         return {name: site.timezone for name, site in sites.items() if "timezone" in site.model_fields_set}
 
     def file_rule(self, path: str) -> FileRule:

@@ -26,6 +26,9 @@ class Account(StrictModel):
     password_hash: str
 
 
+_ACCOUNTS = TypeAdapter(list[Account])
+
+
 def accounts_file(project: Project) -> Path:
     return project.root / "accounts.json"
 
@@ -34,7 +37,7 @@ def read_accounts(project: Project) -> dict[str, Account]:
     """The accounts, by their names in lower case. A file that can't be read is an error, and never no accounts."""
     path = accounts_file(project)
     try:
-        accounts = TypeAdapter(list[Account]).validate_json(path.read_text(encoding="utf-8-sig"))
+        accounts = _ACCOUNTS.validate_json(path.read_text(encoding="utf-8-sig"))
     except FileNotFoundError:
         return {}
     except OSError as error:

@@ -110,7 +110,9 @@ def alarm_state() -> Warehouse:
 
 
 def renames() -> list[Rename]:
-    return renames_in(all_changes(warehouse())) if has_warehouse() else []
+    if "renames" not in g:
+        g.renames = renames_in(all_changes(warehouse())) if has_warehouse() else []
+    return g.renames
 
 
 def settings() -> Settings:

@@ -69,7 +69,7 @@ def network_view(
         for link in overview.links(warehouse, (incident or {}).get("raised_at")) or overview.links(warehouse)
         if link["network"] == network and {link["upstream"], link["site"]} <= states.keys()
     }
-    own = settings.networks[network].sites if network in settings.networks else {}
+    own = settings.sites_of(network)
     arrivals = dict(zip(incident["path"], incident["arrived_at"], strict=True)) if incident else {}
     places = {
         site: (latitude, longitude)

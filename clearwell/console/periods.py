@@ -79,8 +79,7 @@ def _seconds(stamp: str) -> int:
 
 def maintenance_by_site(written: Settings, network: str) -> dict[str, tuple[Maintenance, ...]]:
     """The periods that stand under a site's name. Those of a network or the project aren't one site's to remove."""
-    sites = written.networks[network].sites if network in written.networks else {}
-    return {name: site.maintenance for name, site in sites.items()}
+    return {name: site.maintenance for name, site in written.sites_of(network).items()}
 
 
 def as_period(entry: Maintenance, network: str, site: str, timezone: str) -> Period:

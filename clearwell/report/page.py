@@ -14,9 +14,7 @@ from clearwell.warehouse.connection import Warehouse
 
 def write_report(warehouse: Warehouse, path: Path, timezone: str) -> None:
     morning = overview.morning(warehouse)
-    alarms: dict[str, overview.Rows] = {}
-    for alarm in overview.alarms_of(warehouse, [incident["incident_id"] for incident in morning.incidents]):
-        alarms.setdefault(alarm["incident_id"], []).append(alarm)
+    alarms = overview.alarms_of(warehouse, [incident["incident_id"] for incident in morning.incidents])
     charts = _write_charts(warehouse, path.parent / "charts", morning.incidents, alarms)
     write_page(
         path,

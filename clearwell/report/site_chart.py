@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from clearwell.quality.flags import FAIL, SUSPECT
 from clearwell.report.charts import Chart, as_drawn, line, titled
 from clearwell.support.durations import DAY, HOUR
 from clearwell.support.plain import rounded
@@ -17,7 +18,7 @@ from clearwell.water.parameters import ORGANISMS, PARAMETERS
 
 # About one for each pixel. Each keeps its lowest and highest readings, so no peak is lost.
 _STRETCHES = 800
-_FLAGS = {3: ("Suspect", "suspect"), 4: ("Failed", "failed")}
+_FLAGS = {SUSPECT: ("Suspect", "suspect"), FAIL: ("Failed", "failed")}
 _RESULTS = {None: "Lab", "<": "Lab, less than", ">": "Lab, more than"}
 _COUNTS = {None: "Lab", "<": "Lab, none found or less than", ">": "Lab, present or more than"}
 _SPAN_FOR_LOGARITHMS = 200

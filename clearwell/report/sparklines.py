@@ -4,7 +4,7 @@ from typing import Any
 
 from clearwell.report.charts import Chart
 from clearwell.support.durations import DAY, HOUR
-from clearwell.support.plain import counted, rounded
+from clearwell.support.plain import as_reading, counted
 
 WIDTH, HEIGHT = 260, 84
 _TOP, _BOTTOM, _LEFT = 18, 6, 40
@@ -36,9 +36,7 @@ def sparkline(chart: Chart) -> dict[str, Any]:
         "width": WIDTH,
         "height": HEIGHT,
         "caption": f"{panel['title'].partition(' (')[0][:22]}, over {_roughly(end - start)}" * bool(values),
-        "ends": [
-            (rounded(value, 2 if abs(value) < 1 else 3), down(value) + 3) for value in {low, high} if values
-        ],
+        "ends": [(as_reading(value), down(value) + 3) for value in {low, high} if values],
         "band": [across(time) for time in chart["band"]] if values else None,
         "paths": [(line["style"], path_of(line)) for line in lines],
     }

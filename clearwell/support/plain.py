@@ -52,15 +52,14 @@ def rounded(value: float, digits: int = 3) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def as_reading(value: float, more_digits: int = 0) -> str:
+    """A number as a reading is spoken, such as 0.44 or 5.36."""
+    return rounded(value, (2 if abs(value) < 1 else 3) + more_digits)
+
+
 def told_apart(first: float, second: float) -> tuple[str, str]:
-    """Two numbers as readings are spoken, such as 0.44 and 5.36, with more digits if they would look the same."""
-    candidates = [
-        (
-            rounded(first, (2 if abs(first) < 1 else 3) + more),
-            rounded(second, (2 if abs(second) < 1 else 3) + more),
-        )
-        for more in range(5)
-    ]
+    """Two readings, with more digits if they would look the same."""
+    candidates = [(as_reading(first, more), as_reading(second, more)) for more in range(5)]
     return next((pair for pair in candidates if pair[0] != pair[1]), candidates[0])
 
 

@@ -8,7 +8,7 @@ import polars as pl
 from clearwell.alerting.records import Action, AlarmRecord, Clock, Subject
 from clearwell.alerting.states import AlarmState
 from clearwell.support.durations import DAY
-from clearwell.warehouse.connection import Warehouse
+from clearwell.warehouse.connection import Warehouse, id_table
 from clearwell.water.series import SLOW_CHANGE
 
 RANK = "list_position(['advisory', 'alert', 'alarm'], {})"
@@ -104,7 +104,7 @@ def as_they_stand(warehouse: Warehouse, alarm_ids: list[str]) -> list[dict[str, 
         f"""SELECT alarm_id, severity, magnitude, episodes, ended_at IS NOT NULL AS had_ended,
             epoch(coalesce(ended_at, greatest(raised_at, to_timestamp(latest))))::BIGINT AS end_time
         FROM alarms LEFT JOIN {_LATEST_DATA} USING (network, site) WHERE alarm_id IN (FROM wanted)""",
-        wanted=pl.DataFrame({"id": alarm_ids}, {"id": pl.String}),
+        wanted=id_table(alarm_ids),
     )
 
 

@@ -83,6 +83,11 @@ class Warehouse:
             self.connection.unregister(name)
 
 
+def id_table(ids: list[str]) -> pl.DataFrame:
+    """Ids as a table for a query, which keeps its type when there are none."""
+    return pl.DataFrame({"id": ids}, {"id": pl.String})
+
+
 def connect_read_only(path: Path) -> duckdb.DuckDBPyConnection:
     if not path.exists():
         raise ClearwellError(f"There is no {path} yet. Run `clearwell run` first.")

@@ -2,10 +2,8 @@
 
 from typing import Any
 
-import polars as pl
-
-from clearwell.warehouse.connection import Warehouse
-from clearwell.warehouse.overview import Rows, incident_rows
+from clearwell.warehouse.connection import Warehouse, id_table
+from clearwell.warehouse.overview import Rows, grouped, incident_rows
 
 SELECTIONS = {
     "all": "true",
@@ -36,7 +34,7 @@ def open_or_travelled(warehouse: Warehouse, network: str, most: int) -> Rows:
 def with_ids(warehouse: Warehouse, incident_ids: list[str], most: int) -> Rows:
     """These incidents, the latest first."""
     return incident_rows(
-        warehouse, "incident_id IN (FROM wanted)", "raised_at DESC", 0, most, wanted=_ids(incident_ids)
+        warehouse, "incident_id IN (FROM wanted)", "raised_at DESC", 0, most, wanted=id_table(incident_ids)
     )
 
 
@@ -69,12 +67,9 @@ def alarms_under(warehouse: Warehouse, incident_ids: list[str]) -> dict[str, Row
         SELECT asked, alarm_id, incident_id, a.site, a.detector, raised_at, ended_at, severity, state, a.message,
             signals, evidence, magnitude, episodes, outage_id, shelved_until, t.signal AS track_signal
         FROM covered JOIN alarms a USING (incident_id) JOIN tracks t USING (track_id) ORDER BY raised_at, alarm_id""",
-        wanted=_ids(incident_ids),
+        wanted=id_table(incident_ids),
     )
-    found: dict[str, Rows] = {}
-    for row in rows:
-        found.setdefault(row["asked"], []).append(row)
-    return found
+    return grouped(rows, "asked")
 
 
 def actions_on(warehouse: Warehouse, incident_ids: list[str] | None, most: int) -> Rows:
@@ -87,7 +82,3 @@ def actions_on(warehouse: Warehouse, incident_ids: list[str] | None, most: int) 
         GROUP BY action_id, action, acted_by, acted_at, x.label, until, note ORDER BY acted_at DESC LIMIT {most}""",
         **({} if incident_ids is None else {"ids": incident_ids}),
     )
-
-
-def _ids(names: list[str]) -> pl.DataFrame:
-    return pl.DataFrame({"id": names}, {"id": pl.String})

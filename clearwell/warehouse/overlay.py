@@ -7,10 +7,8 @@ copy of the rows concerned, and every query then sees its result among the rest.
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import polars as pl
-
 from clearwell.warehouse.alarms import RANK
-from clearwell.warehouse.connection import Warehouse
+from clearwell.warehouse.connection import Warehouse, id_table
 
 _IN_GROUPS = "network_incident_id IN (FROM touched_groups)"
 _OF_ALARMS = "alarm_id IN (FROM touched_alarms)"
@@ -37,7 +35,7 @@ def changing_groups_of(warehouse: Warehouse, alarm_ids: list[str]) -> Iterator[N
         WITH own AS (FROM alarms WHERE alarm_id IN (FROM given))
         SELECT DISTINCT network_incident_id FROM incidents WHERE incident_id IN (
             SELECT incident_id FROM own UNION SELECT incident_id FROM alarms SEMI JOIN own USING (outage_id))""",
-        given=pl.DataFrame({"id": alarm_ids}, {"id": pl.String}),
+        given=id_table(alarm_ids),
     )
     statements = [
         f"CREATE TEMP TABLE touched_alarms AS SELECT unnest(alarm_ids) FROM incidents WHERE {_IN_GROUPS}"

@@ -4,10 +4,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-import polars as pl
-
 from clearwell.warehouse.alarms import OPEN_WORK, RANK
-from clearwell.warehouse.connection import Warehouse
+from clearwell.warehouse.connection import Warehouse, id_table
 from clearwell.water.series import SLOW_CHANGE
 
 Rows = list[dict[str, Any]]
@@ -259,8 +257,16 @@ def track_notes(warehouse: Warehouse) -> Rows:
     )
 
 
-def alarms_of(warehouse: Warehouse, incident_ids: list[str]) -> Rows:
-    return warehouse.records(
+def grouped(rows: Rows, column: str) -> dict[str, Rows]:
+    found: dict[str, Rows] = {}
+    for row in rows:
+        found.setdefault(row[column], []).append(row)
+    return found
+
+
+def alarms_of(warehouse: Warehouse, incident_ids: list[str]) -> dict[str, Rows]:
+    """Each of these incidents' alarms, in order."""
+    rows = warehouse.records(
         """SELECT alarms.*, tracks.signal AS track_signal, coalesce(to_timestamp(latest), raised_at) AS latest,
             coalesce(timezone, 'UTC') AS timezone
         FROM alarms JOIN tracks USING (track_id)
@@ -268,5 +274,6 @@ def alarms_of(warehouse: Warehouse, incident_ids: list[str]) -> Rows:
         LEFT JOIN (SELECT network, site, max(last) AS latest FROM internal.spans GROUP BY ALL) s
             ON (s.network, s.site) = (alarms.network, alarms.site)
         WHERE incident_id IN (FROM wanted) ORDER BY raised_at, alarm_id""",
-        wanted=pl.DataFrame({"id": incident_ids}, {"id": pl.String}),
+        wanted=id_table(incident_ids),
     )
+    return grouped(rows, "incident_id")

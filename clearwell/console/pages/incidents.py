@@ -49,9 +49,7 @@ def incident(name: str) -> ResponseReturnValue:
         return redirect(url_for(".incident", name=first["incident_id"]))
     members = entries_of(state, incident_views.in_group_of(state, name))
     entry = next(one for one in members if one.incident["incident_id"] == name)
-    alarms: dict[str, overview.Rows] = {}
-    for alarm in overview.alarms_of(state, [one.incident["incident_id"] for one in members]):
-        alarms.setdefault(alarm["incident_id"], []).append(alarm)
+    alarms = overview.alarms_of(state, [one.incident["incident_id"] for one in members])
     travelled = len(entry.incident["path"]) > 1 or entry.incident["next_sites"]
     return page(
         "incident.html",
@@ -79,6 +77,6 @@ def picture(name: str) -> Response:
 
 
 def _chart_of(name: str, with_scores: bool = True) -> Chart:
-    if not (alarms := overview.alarms_of(warehouse(), [name])):
+    if not (alarms := overview.alarms_of(warehouse(), [name]).get(name)):
         abort(404)
     return incident_chart(warehouse(), alarms, request.args.get("signal", ""), with_scores)

@@ -43,8 +43,9 @@ def network() -> str:
 
 
 def _sites(state: Warehouse, network: str) -> dict[str, Any]:
-    traced = next(iter(incident_views.with_ids(state, [request.args.get("incident", "")], 1)), None)
-    traced = traced if traced and traced["network"] == network else None
+    asked = request.args.get("incident")
+    found = incident_views.with_ids(state, [asked], 1) if asked else []
+    traced = next((one for one in found if one["network"] == network), None)
     view = network_view(state, settings(), network, traced)
     listed = incident_views.open_or_travelled(state, network, _INCIDENTS_LISTED)
     entries = entries_of(state, [*listed, *filter(None, [traced])])

@@ -17,6 +17,7 @@ from clearwell.errors import UsageError
 from clearwell.support.durations import DAY, to_datetime
 from clearwell.support.plain import local_time
 from clearwell.support.zones import zone_named
+from clearwell.tasks.fleet_sites import REFUSED, SILENCE
 from clearwell.warehouse import site_views
 from clearwell.warehouse.compliance import COMPLIANCE
 from clearwell.water.series import LAB_CHANNEL
@@ -115,5 +116,5 @@ def _moment(key: str, timezone: str) -> int:
 
 
 def _is_of_sensors(alarm: dict[str, Any]) -> bool:
-    of_samples = alarm["track_signal"].endswith((LAB_CHANNEL, COMPLIANCE, "(overdue)", "(refused)"))
+    of_samples = alarm["track_signal"].endswith((LAB_CHANNEL, COMPLIANCE, SILENCE["lab"], REFUSED))
     return not of_samples and not alarm["detector"].startswith("outburst")

@@ -17,6 +17,7 @@ from clearwell.console.network_view import state_of
 from clearwell.console.pages.common import page
 from clearwell.console.periods import Period
 from clearwell.errors import UsageError
+from clearwell.quality.flags import FAIL, GOOD, MISSING, NOT_EVALUATED, SUSPECT
 from clearwell.report.site_chart import Panel, panels_of, site_chart
 from clearwell.support.cells import spreadsheet_safe
 from clearwell.support.durations import DAY, HOUR, MINUTE, WEEK, to_datetime
@@ -30,7 +31,13 @@ _SHORTEST = 10 * MINUTE
 _POSSIBLE = -2_200_000_000, 7_200_000_000
 _INCIDENTS_LISTED = 25
 _DOWNLOADED_AT_ONCE = 365 * DAY
-_FLAGS = {1: "good", 2: "not evaluated", 3: "suspect", 4: "failed", 9: "missing"}
+_FLAGS = {
+    GOOD: "good",
+    NOT_EVALUATED: "not evaluated",
+    SUSPECT: "suspect",
+    FAIL: "failed",
+    MISSING: "missing",
+}
 
 
 @blueprint.get("/sites")

@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from clearwell.alerting.attention import Review
 from clearwell.alerting.messages import about_problems
+from clearwell.config.settings import Recipient
 from clearwell.report.page import write_report
 from clearwell.support.durations import DAY, format_time
 from clearwell.tasks.finish import actions, delivery, notify
@@ -78,9 +79,7 @@ def announce_cut_off(run: Run) -> None:
         )
         notify.announce_alarms(run, review_alarms(run.warehouse, run.settings))
         for recipient in run.settings.notify:
-            run.counts["Notifications sent"] += len(
-                delivery.deliver(run.warehouse, recipient, run.console_address).sent
-            )
+            _deliver_to(run, recipient)
 
 
 def _sum_up(run: Run, review: Review) -> None:
@@ -110,17 +109,20 @@ def _tell(run: Run, alerted: set[str]) -> None:
         others = [recipient for recipient in run.settings.notify if recipient.name not in unreached]
         notify.announce_problems(run, title, new, (run.run_id, "delivery"), others)
         for recipient in others:
-            run.counts["Notifications sent"] += len(
-                delivery.deliver(run.warehouse, recipient, run.console_address).sent
-            )
+            _deliver_to(run, recipient)
+
+
+def _deliver_to(run: Run, recipient: Recipient) -> delivery.Delivery:
+    done = delivery.deliver(run.warehouse, recipient, run.console_address)
+    run.counts["Notifications sent"] += len(done.sent)
+    return done
 
 
 def _deliver(run: Run) -> dict[str, str]:
     """Delivers what is waiting. Returns the problem with each recipient that has one, by name."""
     unreached = {}
     for recipient in run.settings.notify:
-        done = delivery.deliver(run.warehouse, recipient, run.console_address)
-        run.counts["Notifications sent"] += len(done.sent)
+        done = _deliver_to(run, recipient)
         run.counts["Notifications waiting"] += len(done.unsent)
         if done.unsent:
             unreached[recipient.name] = (
