@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import cache
 
 import numpy as np
 
-from clearwell.detectors.protocol import ALERT, Detector, Model, Training, Trial
+from clearwell.detectors.protocol import Model, Training, Trial
+from clearwell.detectors.quantiles import median_of
 from clearwell.support.durations import HOUR
 from clearwell.water.series import Block, Bools, Floats, Times
 from clearwell.water.upsets import upset_of
@@ -18,11 +19,17 @@ _UPSET_FROM, _UPSET_UNTIL = HOUR, 4 * HOUR
 _NAIVE_TAIL = 0.001
 
 
-def probe_trial(detector: Detector[Any], training: Training, since: int, unjudged: Bools) -> Trial | None:
+def probe_trial(
+    alarmed_by: Callable[[Block], Callable[[Model], Bools]],
+    warm_up: int,
+    training: Training,
+    since: int,
+    unjudged: Bools,
+) -> Trial | None:
     """A trial on six-hour periods, some with an upset of three hours in one signal.
 
     The naive rule is a pair of set points at the range of the earlier readings. Periods with a step that is
-    `unjudged` are no cases.
+    `unjudged` are no cases. `alarmed_by` prepares a block for the models that are tried on it.
     """
     history = training.history
     earlier = history.values[(history.times < since) & ~training.confirmed()]
@@ -33,18 +40,19 @@ def probe_trial(detector: Detector[Any], training: Training, since: int, unjudge
     ]
     if not columns:
         return None
-    kept = history.times >= since - detector.warm_up
+    kept = history.times >= since - warm_up
     block, upsets = _with_upsets(history[kept], columns, since)
     periods, unread = block.times // PERIOD, np.asarray(np.isnan(block.values[:, columns]).all(axis=1))
     unusable = np.union1d(periods[unjudged[kept]], periods_mostly(periods, unread))
     quiet = np.setdiff1d(periods[(periods * PERIOD >= since) & (periods % _CYCLE > 1)], unusable)
     low, high = np.nanquantile(earlier[:, columns], [_NAIVE_TAIL, 1 - _NAIVE_TAIL], axis=0)
+    prepared = cache(lambda: alarmed_by(block))
     return trial_of(
         block,
         [(period * PERIOD + _UPSET_FROM, (period + 1) * PERIOD) for period in np.setdiff1d(upsets, unusable)],
         quiet * PERIOD,
         ((block.values[:, columns] < low) | (block.values[:, columns] > high)).any(axis=1),
-        lambda model: detector.score(block, model, None)[0].level >= ALERT,
+        lambda model: prepared()(model),
     )
 
 
@@ -88,9 +96,8 @@ def _with_upsets(block: Block, columns: list[int], since: int) -> tuple[Block, l
         read = [column for column in columns if np.isfinite(values[rows, column]).sum() > 1]
         column = read[period // _CYCLE % len(read)] if read else 0
         if read and (upset := upset_of(block.signals[column])):
-            change = upset.ways[0] * upset.size(float(np.nanmedian(values[rows, column])))
-            values[rows, column] = np.maximum(
-                values[rows, column] + change, np.minimum(values[rows, column], 0)
-            )
+            before = values[rows, column]
+            change = upset.ways[0] * upset.size(median_of(before[~np.isnan(before)]))
+            values[rows, column] = np.maximum(before + change, np.minimum(before, 0))
             periods.append(period)
     return replace(block, values=values), periods

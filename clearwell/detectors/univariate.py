@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
-from clearwell.water.series import Bools, Floats, Signal, Times
+from clearwell.water.series import Bools, Signal, Times
 
 # Earlier than any reading, and still safe to subtract from one.
 NEVER = -(2**60)
@@ -35,12 +35,3 @@ def spells(
     within_before, past_before, began_before = carried
     was_within, was_past = last_time(within, times, within_before), last_time(past, times, past_before)
     return was_within, was_past, last_time(past & (was_past[:-1] <= was_within[:-1]), times, began_before)
-
-
-def quantile_of_rows(rows: Floats, quantile: float = 0.5) -> Floats:
-    """`np.nanquantile` along the last axis, without its Python loop or its warning for an empty row."""
-    ordered = np.sort(rows, axis=-1).reshape(-1, rows.shape[-1])
-    position = quantile * np.maximum((ordered == ordered).sum(axis=1) - 1, 0)
-    row, below = np.arange(len(ordered)), position.astype(np.int64)
-    low, high = ordered[row, below], ordered[row, np.ceil(position).astype(np.int64)]
-    return (low + (position - below) * (high - low)).reshape(rows.shape[:-1])

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from clearwell.scoring.levels import Levels, between, in_words, last_week
+from clearwell.detectors.quantiles import median_of
+from clearwell.scoring.levels import History, between, in_words, last_week
 from clearwell.water.parameters import PARAMETERS
 from clearwell.water.series import Signal
 from clearwell.water.upsets import upset_of
@@ -14,7 +15,7 @@ _FEWEST_DAYS = 7
 _OF_RANGE, _OF_UPSET, _OF_LEVEL, _OF_SPIKE = 0.25, 1 / 3, 0.15, 0.05
 
 
-def drift_in(levels: Levels, signals: Sequence[Signal], trained_on: tuple[int, int], point: int) -> str:
+def drift_in(levels: History, signals: Sequence[Signal], trained_on: tuple[int, int], point: int) -> str:
     """Words for each signal whose last week lies well outside its days in training. Empty if none does."""
     found = []
     for signal in signals:
@@ -26,7 +27,7 @@ def drift_in(levels: Levels, signals: Sequence[Signal], trained_on: tuple[int, i
             continue
         # An event or two doesn't widen the range, and a week at a new level does.
         low, high = learnt[2], learnt[-3]
-        margin = max(_OF_RANGE * (high - low), _least_drift(signal, float(np.median(learnt))))
+        margin = max(_OF_RANGE * (high - low), _least_drift(signal, median_of(learnt)))
         if not low - margin <= now <= high + margin:
             found.append(
                 f"{signal.name} is at {in_words(now, signal)}, "

@@ -70,6 +70,10 @@ def sample(
     if not len(steps) or not len(series.times) or series.times[0] > edges[-1]:
         return np.full(len(steps), np.nan), np.full(len(steps), never)
     low, high = np.searchsorted(series.times, [edges[0] - grid.interval, edges[-1]], side="right")
+    if high - low == len(steps):  # Most often each step has one reading, and there is nothing to search for.
+        age = edges - series.times[low:high]
+        if age.min() >= 0 and age.max() < grid.interval:
+            return series.values[low:high].copy(), series.times[low:high]
     low = max(low - 3, 0)
     times, values = series.times[low:high], series.values[low:high]
 

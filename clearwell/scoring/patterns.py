@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from clearwell.detectors.medians import delayed, trailing_median
-from clearwell.detectors.univariate import quantile_of_rows
+from clearwell.detectors.quantiles import quantile_of_rows
 from clearwell.scoring.grid import Grid
 from clearwell.scoring.network.readings import on_grid
 from clearwell.support.durations import DAY, HOUR, MINUTE

@@ -11,8 +11,9 @@ from math import inf
 import numpy as np
 
 from clearwell.detectors.protocol import ADVISORY, ALERT
+from clearwell.detectors.quantiles import median_of
 from clearwell.scoring.alarms import Alarm
-from clearwell.scoring.levels import Levels, between, in_words, last_week
+from clearwell.scoring.levels import History, between, in_words, last_week
 from clearwell.support.durations import DAY, LONG_AGO, WEEK
 from clearwell.water.series import Floats, Label, Signal
 from clearwell.water.upsets import upset_of
@@ -76,7 +77,7 @@ class SlowChange:
 
 def follow(
     changes: Sequence[SlowChange],
-    levels: Levels,
+    levels: History,
     signals: Sequence[Signal],
     labels: Sequence[Label],
     point: int,
@@ -104,7 +105,7 @@ def doubted_periods(changes: Sequence[SlowChange], labels: Sequence[Label], poin
     ]
 
 
-def _carried_on(change: SlowChange, levels: Levels, labels: Sequence[Label], point: int) -> SlowChange:
+def _carried_on(change: SlowChange, levels: History, labels: Sequence[Label], point: int) -> SlowChange:
     change = replace(change, until=None, accepted=False)
     # With no readings, or only zeros, nothing says that it is over.
     if now := last_week(levels, change.signal, point):
@@ -120,7 +121,7 @@ def _carried_on(change: SlowChange, levels: Levels, labels: Sequence[Label], poi
 
 
 def _new_change(
-    signal: Signal, earlier: list[SlowChange], levels: Levels, labels: Sequence[Label], point: int
+    signal: Signal, earlier: list[SlowChange], levels: History, labels: Sequence[Label], point: int
 ) -> SlowChange | None:
     # A week at exactly zero is `sensor_health`'s to report.
     if not (upset := upset_of(signal)) or not (now := last_week(levels, signal.name, point)):
@@ -137,12 +138,12 @@ def _new_change(
     accepted = next((one for one in reversed(earlier) if one.accepted and one.seen_at > point - _YEAR), None)
     lately = days(max(point - _LATELY[0], accepted.seen_at if accepted else LONG_AGO), point - _LATELY[1])
     usual_levels = [
-        accepted.latest if accepted else np.median(year),
-        *([np.median(lately)] if len(lately) else []),
+        accepted.latest if accepted else median_of(year),
+        *([median_of(lately)] if len(lately) else []),
     ]
     # From week to week, or a steady rise would hide in its own spread.
     steps = (year[7:] - year[:-7]) / np.sqrt(2)
-    spread = _MAD_TO_DEVIATION * float(np.median(np.abs(steps - np.median(steps))))
+    spread = _MAD_TO_DEVIATION * median_of(np.abs(steps - median_of(steps)))
 
     def least_from(level: float) -> float:
         return max(_SPREADS * spread, _OF_UPSET * upset.size(level))

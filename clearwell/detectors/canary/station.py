@@ -8,7 +8,7 @@ import numpy as np
 from clearwell.detectors.canary.events import CALIBRATING, NO_DATA, NORMAL, OPERATIONAL
 from clearwell.detectors.precision import precisions
 from clearwell.detectors.protocol import State
-from clearwell.water.series import Block, Bools, Codes, Floats, Signal
+from clearwell.water.series import UNBOUNDED, Block, Bools, Codes, Floats, Signal
 
 _STEPS_BEFORE_A_CHANGE = 5
 
@@ -48,7 +48,8 @@ def station_of(
     calibrating = np.zeros(len(block), dtype=np.bool_)
     for column, signal in enumerate(signals):
         own = block.values[:, column]
-        values[(own < signal.valid_range[0]) | (own > signal.valid_range[1]), column] = np.nan
+        if signal.valid_range != UNBOUNDED:
+            values[(own < signal.valid_range[0]) | (own > signal.valid_range[1]), column] = np.nan
         if signal.role == "calibration":
             calibrating |= own == signal.active_value
         for hidden, other in enumerate(signals) if signal.role == "alarm" else ():
@@ -67,11 +68,11 @@ def station_of(
             towards = {"increases": move, "decreases": -move, "both": np.abs(move)}[signal.ignore_changes]
             changed |= towards > precision[:, column]
 
-    watched = np.ascontiguousarray(values[:, columns])
-    silent = (np.isnan(watched) | ((watched == 0) & zero_is_missing)).all(axis=1)
-    gate = np.select([calibrating, silent, changed], [CALIBRATING, NO_DATA, OPERATIONAL], NORMAL).astype(
-        np.int8
-    )
+    watched, silent = values.take(columns, axis=1), np.ones(len(block), dtype=np.bool_)
+    for own in watched.T:  # NumPy is slow to reduce along short rows.
+        silent &= np.isnan(own) | ((own == 0) & zero_is_missing)
+    gate = np.full(len(block), NORMAL, np.int8)
+    gate[changed], gate[silent], gate[calibrating] = OPERATIONAL, NO_DATA, CALIBRATING
     set_points = np.array([signals[column].set_points for column in columns], dtype=np.float64)
-    station = Station(columns, watched, np.ascontiguousarray(precision[:, columns]), set_points, gate)
+    station = Station(columns, watched, precision.take(columns, axis=1), set_points, gate)
     return station, precision_state | {"before": extended[len(block) :]}

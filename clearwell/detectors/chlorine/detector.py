@@ -1,7 +1,7 @@
 """`chlorine_decay`: a one-class SVM for falls, and a flat line for a residual that stays low."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import numpy as np
@@ -28,7 +28,7 @@ from clearwell.detectors.univariate import NEVER, channels_for, last_time, spell
 from clearwell.errors import NotEnoughData
 from clearwell.support.durations import DAY, HOUR, MINUTE, Duration, format_duration
 from clearwell.water.parameters import RESIDUALS
-from clearwell.water.series import Block, Bools, Floats, Signal
+from clearwell.water.series import Block, Bools, Floats, Signal, Times
 
 # In mg/L. Zero has no logarithm, and no analyser resolves less.
 FLOOR = 0.02
@@ -87,7 +87,7 @@ class ChlorineDecay(Detector[ChlorineSettings]):
         expected = falls.expected_logs(logs, history)
         # What would be an alarm is no example of normal, whether or not anyone has confirmed it.
         ordinary = np.abs(logs - expected) < -math.log1p(-settings.least_fall)
-        usable = trailing(ordinary, settings.window).min(axis=1) == 1
+        usable = np.convolve(ordinary, np.ones(settings.window))[: len(logs)] == settings.window
         windows = self._windows(logs, expected, usable)
         if len(windows) < _FEWEST_WINDOWS:
             raise NotEnoughData(f"{len(windows)} ordinary windows so far, and {_FEWEST_WINDOWS} are needed")
@@ -111,7 +111,35 @@ class ChlorineDecay(Detector[ChlorineSettings]):
     def trial(self, training: Training, since: int) -> Trial | None:
         # A low residual is an alarm whatever the model is.
         low = training.history.values[:, 0] < self.settings.minimum
-        return probe_trial(self, training, since, training.confirmed() | low)
+        return probe_trial(self.alarmed_by, self.warm_up, training, since, training.confirmed() | low)
+
+    def alarmed_by(self, block: Block) -> Callable[[Model], Bools]:
+        """Which steps each model has under an alarm, from a fresh state. A model is asked only about deep falls."""
+        logs = _logs(np.append(np.nan, block.values[:, 0]))
+        expected = falls.expected_logs(logs, block)
+        deep = self._is_deep(falls.depths(logs, expected, block), block)
+        low = self._low_spells(block, {})[0]
+
+        def alarmed(model: Model) -> Bools:
+            outside = (
+                self._distances(logs, expected, deep | np.roll(deep, -1), model) > model.facts["threshold"]
+            )
+            return low | (deep & outside & np.roll(outside, 1))[1:]
+
+        return alarmed
+
+    def _is_deep(self, depths: Floats, block: Block) -> Bools:
+        """Marks the falls that are deep enough for an alarm, if the model finds them unusual."""
+        budgeted = falls.depth_for_budget(depths, block, self.settings.false_alarms_per_week)
+        return depths > np.maximum(budgeted, -math.log1p(-self.settings.least_fall))
+
+    def _low_spells(self, block: Block, state: State) -> tuple[Bools, Times, Times, Times]:
+        """Marks the steps that have been under the minimum for long enough, and gives the `spells` under it."""
+        readings, minimum = block.values[:, 0], self.settings.minimum
+        carried = [state.get(name, NEVER) for name in ("enough", "under", "began")]
+        enough, was_under, began = spells(readings < minimum, readings >= minimum, block.times, carried)
+        low = (readings < minimum) & (block.times - began[1:] >= self.settings.low_for)
+        return low, enough, was_under, began
 
     def _windows(self, logs: Floats, expected: Floats, steps: Bools) -> Floats:
         """The windows that end at the marked steps, divided by the expected residual if `context` is set.
@@ -124,9 +152,9 @@ class ChlorineDecay(Detector[ChlorineSettings]):
         ]
         return np.exp(np.where(np.isnan(windows), windows[:, -1:], windows))
 
-    def distances(self, logs: Floats, expected: Floats, first: int, model: Model) -> Floats:
-        """Each window's distance from the sphere's centre, for the steps from `first` on."""
-        known = ~np.isnan(logs - expected) & (np.arange(len(logs)) >= first)
+    def _distances(self, logs: Floats, expected: Floats, steps: Bools, model: Model) -> Floats:
+        """Each window's distance from the sphere's centre, at the marked steps."""
+        known = ~np.isnan(logs - expected) & steps
         distances = np.full(len(logs), np.nan)
         sphere = Sphere(Kernel(*model.facts["kernel"]), model.arrays["support"], model.arrays["weights"])
         distances[known] = sphere.distances(self._windows(logs, expected, known))
@@ -140,23 +168,19 @@ class ChlorineDecay(Detector[ChlorineSettings]):
         history = np.append(state.get("recent", np.nan), readings)
         logs, first = _logs(history), len(history) - len(block)
         expected = falls.expected_logs(logs, block)
-        distances = self.distances(logs, expected, first - 1, model) if model else np.full(len(logs), np.nan)
+        wanted = np.arange(len(logs)) >= first - 1
+        distances = self._distances(logs, expected, wanted, model) if model else np.full(len(logs), np.nan)
         outside = distances > threshold
         depths = falls.depths(logs, expected, block)
         # Earlier steps' expected values can't be worked out again from `recent`, so their depths are carried.
         depths[:first] = state.get("depths", np.nan)
-        budgeted = falls.depth_for_budget(depths, block, settings.false_alarms_per_week)
-        decaying = (
-            (depths > np.maximum(budgeted, -math.log1p(-settings.least_fall))) & outside & np.roll(outside, 1)
-        )
+        decaying = self._is_deep(depths, block) & outside & np.roll(outside, 1)
         decaying[:first] = False
         constants = falls.decay_constants(logs, expected, decaying, block)[first:]
         decaying = decaying[first:]
 
         under = readings < settings.minimum
-        carried = [state.get(name, NEVER) for name in ("enough", "under", "began")]
-        enough, was_under, began = spells(under, readings >= settings.minimum, block.times, carried)
-        low = under & (block.times - began[1:] >= settings.low_for)
+        low, enough, was_under, began = self._low_spells(block, state)
         decayed = last_time(decaying, block.times, state.get("decayed", NEVER))
         calm = np.where(was_under[:-1] >= decayed[:-1], _CALM_AFTER_LOSS, _CALM)
         was_low = last_time(low, block.times, state.get("low", NEVER))

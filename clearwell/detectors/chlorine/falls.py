@@ -63,9 +63,9 @@ def depth_for_budget(depths: Floats, block: Block, alarms_per_week: float) -> Fl
     """At each step, the depth that a fall must pass once the week before has had as many as the budget allows."""
     deepest = trailing_max(depths, block.steps(DAY))
     days = [delayed(deepest, block.steps(_LONGEST_FALL + back * DAY)) for back in range(7)]
-    ordered = np.sort(np.nan_to_num(days, neginf=0), axis=0)
-    allowed = min(max(round(alarms_per_week), 1), len(ordered))
-    return np.minimum(_MARGIN * ordered[-allowed], _DEEPEST * alarms_per_week**-_TAIL)
+    known, allowed = np.fmax(days, 0), min(max(round(alarms_per_week), 1), len(days))
+    last_allowed = known.max(axis=0) if allowed == 1 else np.sort(known, axis=0)[-allowed]
+    return np.minimum(_MARGIN * last_allowed, _DEEPEST * alarms_per_week**-_TAIL)
 
 
 def decay_constants(logs: Floats, expected: Floats, steps: Bools, block: Block) -> Floats:

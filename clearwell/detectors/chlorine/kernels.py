@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.spatial.distance import cdist
+from numba import njit, uint64
 
 from clearwell.water.series import Floats
 
@@ -23,9 +23,10 @@ class Kernel:
     power: float = 0.5
 
     def __call__(self, left: Floats, right: Floats) -> Floats:
-        squared = cdist(self._mapped(left), self._mapped(right), "sqeuclidean")
+        squared = _squared_distances(*map(np.ascontiguousarray, (self._mapped(left), self._mapped(right).T)))
         if not self._is_angular:
-            return np.exp(squared / (-2 * self.width**2))
+            squared /= -2 * self.width**2
+            return np.exp(squared, out=squared)
         cosine = 1 - squared / 2
         if self.name == "normalised":
             return cosine
@@ -61,3 +62,15 @@ class Kernel:
         if kernel._is_angular:
             return cls(name, float(np.clip(_SHRINKAGE * squared / 2, 1e-4, 0.5)), power)
         return cls(name, _BANDWIDTH * max(np.sqrt(squared), 0.05), power)
+
+
+@njit(cache=True, nogil=True)
+def _squared_distances(rows: Floats, columns: Floats) -> Floats:
+    """As SciPy's `cdist`, which is several times slower for windows this short."""
+    squared = np.zeros((len(rows), columns.shape[1]))
+    for row in range(len(rows)):
+        for place in range(len(columns)):
+            value = rows[row, place]
+            for column in range(uint64(columns.shape[1])):
+                squared[row, column] += (value - columns[place, column]) ** 2
+    return squared

@@ -7,7 +7,7 @@ import numpy as np
 from clearwell.detectors.chlorine.kernels import Kernel
 from clearwell.water.series import Floats
 
-_WINDOWS_AT_ONCE = 4096
+_WINDOWS_AT_ONCE = 512
 
 
 @dataclass(frozen=True)
@@ -31,11 +31,15 @@ class Sphere:
 
 def fit_sphere(windows: Floats, kernel: Kernel, nu: float) -> Sphere:
     """Fits the sphere that leaves about a share `nu` of the windows outside."""
+    from sklearn import config_context
     from sklearn.svm import OneClassSVM
 
     gram = kernel(windows, windows)
     # The solver's tolerance and its single-precision cache would lose the small differences between
     # entries. With weights of a fixed sum, shifting and scaling the matrix leaves the solution alone.
-    gram = (gram - gram.mean()) / max(kernel.diagonal - gram.mean(), 1e-12)
-    solved = OneClassSVM(kernel="precomputed", nu=nu, max_iter=1_000_000).fit(gram)
+    mean = gram.mean()
+    gram -= mean
+    gram /= max(kernel.diagonal - mean, 1e-12)
+    with config_context(assume_finite=True, skip_parameter_validation=True):
+        solved = OneClassSVM(kernel="precomputed", nu=nu, max_iter=1_000_000).fit(gram)
     return Sphere(kernel, windows[solved.support_], solved.dual_coef_[0] / solved.dual_coef_.sum())

@@ -1,23 +1,22 @@
 """`events`: the contamination detector that needs no labels or tuning, only a false-alarm budget."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from clearwell.detectors.canary.events import CALIBRATING, OPERATIONAL
 from clearwell.detectors.canary.station import Station, station_of, with_their_gates
-from clearwell.detectors.events import calibration, lift, raising, scaling
+from clearwell.detectors.events import calibration, lift, raising
 from clearwell.detectors.events.constants import Constants
 from clearwell.detectors.events.raising import Evidence
-from clearwell.detectors.events.views import BETWEEN, SPANS, Timescale, in_slots, views_of
-from clearwell.detectors.medians import trailing_median
+from clearwell.detectors.events.scaling import Deviations
+from clearwell.detectors.events.views import BETWEEN, SPANS, Timescale
 from clearwell.detectors.probes import probe_trial
 from clearwell.detectors.protocol import (
     ALARM,
     ALERT,
-    QUIET,
     Detector,
     DetectorSettings,
     Model,
@@ -65,6 +64,17 @@ class EventsSettings(DetectorSettings):
     false_alarms_per_week: float = Field(1.0, ge=0.01, le=20, description="The budget, for each site.")
 
 
+class _Measured(NamedTuple):
+    """All that is worked out from a block before a model is applied."""
+
+    station: Station
+    signals: list[Signal]
+    deviations: Deviations
+    # [signal, step], as in `_inputs`. None where nothing is known of the water upstream.
+    beyond: Floats | None
+    carried: State
+
+
 class Events(Detector[EventsSettings]):
     """Finds contamination as a departure from the site's own past, within a false-alarm budget."""
 
@@ -94,8 +104,11 @@ class Events(Detector[EventsSettings]):
         if np.isnan(station.values[~left_out]).all():
             raise NotEnoughData("there are no readings to calibrate on")
         lead, signals = _lead(history, timescale), [history.signals[column] for column in station.columns]
-        inputs = (_in_periods(one, lead, timescale) for one in _inputs(history, station, left_out))
-        evidence, learnt = self._evidence(signals, timescale, None, *inputs)
+        values, floor, beyond = (
+            _in_periods(one, lead, timescale) for one in _inputs(history, station, left_out)
+        )
+        deviations = Deviations(values, floor, beyond, timescale, self.constants, slice(None))
+        evidence = _evidence(signals, deviations, learnt := deviations.ordinary_days())
         score = np.fmax.reduce(raising.combined(evidence.sizes))
         peaks = np.fmax.reduce(score.reshape(-1, timescale.steps_per_period), axis=1)
         peaks = peaks[~np.isnan(peaks)]
@@ -122,39 +135,16 @@ class Events(Detector[EventsSettings]):
 
     def trial(self, training: Training, since: int) -> Trial | None:
         gate = _station(training.history, {})[0].gate
-        return probe_trial(
-            self, training, since, training.confirmed() | np.isin(gate, (CALIBRATING, OPERATIONAL))
-        )
+        unjudged = training.confirmed() | np.isin(gate, (CALIBRATING, OPERATIONAL))
+        return probe_trial(self.alarmed_by, self.warm_up, training, since, unjudged)
 
-    def _evidence(
-        self,
-        signals: list[Signal],
-        timescale: Timescale,
-        learnt: Floats | None,
-        values: Floats,
-        floor: Floats,
-        beyond: Floats,
-    ) -> tuple[Evidence, Floats]:
-        """The scaled deviations of whole periods, and the ordinary days' scales: `learnt`, or else their own."""
-        slots = in_slots(values, timescale)
-        views = views_of(values, slots, floor, beyond, timescale)
-        if learnt is None:
-            learnt = scaling.ordinary_days(views, timescale.steps_per_period)
-        scales = scaling.scales_of(views, slots, learnt, floor, timescale, self.constants)
-        expected = np.array([view.at_steps(view.expected) for view in views])
-        sizes = np.array([view.at_steps(view.deviation) for view in views]) / scales
-        for row in (row for row, signal in enumerate(signals) if signal.parameter in RESIDUALS):
-            sizes[:, row] *= np.where(values[row] > expected[:, row], _CHLORINE_RISE, 1)
-        return Evidence(
-            sizes, scales, expected, values, trailing_median(values, timescale.readings, 0)
-        ), learnt
+    def alarmed_by(self, block: Block) -> Callable[[Model], Bools]:
+        """Which steps each model has under an alarm, from a fresh state. The models share most of the work."""
+        measured = self._measured(block, {})
+        return lambda model: _judged(block, measured, model, {})[2].active
 
-    def score(self, block: Block, model: Model | None, state: State | None) -> tuple[Scores, State]:
-        state, timescale = state or {}, Timescale(block.interval)
-        threshold = model.facts["threshold"] if model else _PROVISIONAL_THRESHOLD
-        if not len(block):
-            return Scores(np.empty(0), np.empty(0, np.int8), threshold), state
-        station, carried = _station(block, state)
+    def _measured(self, block: Block, state: State) -> _Measured:
+        timescale, (station, carried) = Timescale(block.interval), _station(block, state)
         signals = [block.signals[column] for column in station.columns]
         unknown = np.full((len(state.get("recent", ())), len(signals)), np.nan)
         own = _inputs(block, station, station.gate == CALIBRATING)
@@ -162,36 +152,38 @@ class Events(Detector[EventsSettings]):
             np.concatenate([state.get(name, unknown), new]) for name, new in zip(_CARRIED, own, strict=True)
         ]
         lead = (_lead(block, timescale) - len(unknown)) % timescale.steps_per_period
-        in_periods = (_in_periods(one, lead, timescale) for one in inputs)
-        evidence, _ = self._evidence(signals, timescale, _learnt(signals, model), *in_periods)
-        evidence = _part(evidence, slice(lead + len(unknown), lead + len(inputs[0])))
-        _discount_what_arrived(evidence, own[2].T)
+        values, floor, beyond = (_in_periods(one, lead, timescale) for one in inputs)
+        steps = slice(lead + len(unknown), lead + len(inputs[0]))
+        deviations = Deviations(values, floor, beyond, timescale, self.constants, steps)
+        kept = slice(-timescale.slots(_MEMORY, _FEWEST_SLOTS) * timescale.steps_per_slot, None)
+        carried |= {name: one[kept].copy() for name, one in zip(_CARRIED, inputs, strict=True)}
+        return _Measured(station, signals, deviations, None if block.upstream is None else own[2].T, carried)
 
-        limit = np.full(len(block), threshold)
-        if model and (lifted := model.facts.get("lift")):
-            limit[lift.resembles(lifted["patterns"], _moves(signals, evidence))] = lifted["threshold"]
-        limits = np.where(station.gate == OPERATIONAL, np.inf, limit)
-        followed, moments = raising.follow(evidence, block.times, block.interval, limits, threshold, state)
-        score, span, sizes, active, fresh = followed
+    def score(self, block: Block, model: Model | None, state: State | None) -> tuple[Scores, State]:
+        state, threshold = state or {}, _threshold(model)
+        if not len(block):
+            return Scores(np.empty(0), np.empty(0, np.int8), threshold), state
+        measured = self._measured(block, state)
+        evidence, limit, (score, span, sizes, active, fresh), moments = _judged(block, measured, model, state)
 
-        grave = (score >= _GRAVE * threshold) & ((sizes >= threshold).sum(axis=1) > 1)
+        level, contributing = np.zeros(len(block), np.int8), np.zeros(sizes.shape, np.bool_)
+        sizes = sizes[active]
+        grave = (score[active] >= _GRAVE * threshold) & ((sizes >= threshold).sum(axis=1) > 1)
+        level[active] = np.where(grave, ALARM, ALERT)
         largest = sizes.max(axis=1, keepdims=True)
         least = np.clip(_CONTRIBUTES * largest, _LEAST_NAMED * threshold, threshold)
-        contributing = active[:, None] & (sizes >= np.minimum(least, largest))
+        contributing[active] = sizes >= np.minimum(least, largest)
         scores = Scores(
             score,
-            np.select([active & grave, active], [ALARM, ALERT], QUIET).astype(np.int8),
+            level,
             limit,
-            in_columns(block, station.columns, _shown(evidence, span, active), np.nan),
-            in_columns(block, station.columns, contributing, False),
+            in_columns(block, measured.station.columns, _shown(evidence, span, active), np.nan),
+            in_columns(block, measured.station.columns, contributing, False),
             fresh=fresh,
             excusable=active,
             details={"span": span},
         )
-        kept = slice(-timescale.slots(_MEMORY, _FEWEST_SLOTS) * timescale.steps_per_slot, None)
-        return scores, carried | moments | {
-            name: one[kept].copy() for name, one in zip(_CARRIED, inputs, strict=True)
-        }
+        return scores, measured.carried | moments
 
     def explain(self, block: Block, scores: Scores, step: int) -> str:
         seen = against_expected(block, scores, step)
@@ -228,6 +220,36 @@ def _inputs(block: Block, station: Station, left_out: Bools) -> tuple[Floats, Fl
     return values, _floor(block, station), np.abs(values - np.clip(values, low, high))
 
 
+def _threshold(model: Model | None) -> float:
+    return model.facts["threshold"] if model else _PROVISIONAL_THRESHOLD
+
+
+def _evidence(signals: list[Signal], deviations: Deviations, learnt: Floats) -> Evidence:
+    """The deviations against the scales of ordinary days."""
+    scales, expected, values = deviations.scales(learnt), deviations.expected, deviations.values
+    sizes = deviations.deviation / scales
+    for row in (row for row, signal in enumerate(signals) if signal.parameter in RESIDUALS):
+        sizes[:, row] *= np.where(values[row] > expected[:, row], _CHLORINE_RISE, 1)
+    return Evidence(sizes, scales, expected, values, deviations.smooth)
+
+
+def _judged(
+    block: Block, measured: _Measured, model: Model | None, state: State
+) -> tuple[Evidence, Floats, raising.Followed, State]:
+    """What a model makes of a block: the evidence, each step's threshold, the alarms, and their state."""
+    evidence = _evidence(measured.signals, measured.deviations, _learnt(measured.signals, model))
+    if measured.beyond is not None:
+        _discount_what_arrived(evidence, measured.beyond)
+    limit = np.full(len(block), _threshold(model))
+    if model and (lifted := model.facts.get("lift")):
+        limit[lift.resembles(lifted["patterns"], _moves(measured.signals, evidence))] = lifted["threshold"]
+    limits = np.where(measured.station.gate == OPERATIONAL, np.inf, limit)
+    followed, moments = raising.follow(
+        evidence, block.times, block.interval, limits, _threshold(model), state
+    )
+    return evidence, limit, followed, moments
+
+
 def _part(evidence: Evidence, steps: slice) -> Evidence:
     return Evidence(*(array[..., steps] for array in evidence))
 
@@ -251,9 +273,16 @@ def _shown(evidence: Evidence, span: Codes, active: Bools) -> Floats:
 
     They are the daily pattern; but in an alarm what the leading view expected, until that follows the event.
     """
-    leading, pattern, values = np.choose(span, evidence.expected), evidence.expected[-1], evidence.values
-    telling = active & (2 * np.abs(values - leading) >= np.abs(values - pattern))
-    return np.where(telling | np.isnan(pattern), leading, pattern).T
+    shown = evidence.expected[-1].T.copy()
+    steps = np.flatnonzero(active | np.isnan(evidence.expected[-1]).any(axis=0))
+    leading, pattern, values = (
+        evidence.expected[span[steps], :, steps],
+        shown[steps],
+        evidence.values.T[steps],
+    )
+    telling = active[steps, None] & (2 * np.abs(values - leading) >= np.abs(values - pattern))
+    shown[steps] = np.where(telling | np.isnan(pattern), leading, pattern)
+    return shown
 
 
 def _station(block: Block, state: State) -> tuple[Station, State]:

@@ -16,11 +16,11 @@ def nearest_past(values: Floats, least_spread: Floats, furthest: int, nearest: i
     Water that switches between two sources is close to one of them, however sudden the switch.
     """
     found, distances = np.full(values.shape, np.nan), np.empty(furthest - nearest)
+    compared, bits = np.zeros(len(values), np.bool_), distances.view(np.int64)
     for slot in range(nearest + 1, values.shape[1]):
         first = uint64(max(slot - furthest, 0))
         count = uint64(slot - nearest) - first
         distances[:] = 0.0
-        compared = np.zeros(len(values), np.bool_)
         for signal in range(len(values)):
             now, known, total, squares = values[signal, slot], 0.0, 0.0, 0.0
             for index in range(count):
@@ -37,8 +37,15 @@ def nearest_past(values: Floats, least_spread: Floats, furthest: int, nearest: i
                 for index in range(count):
                     gap = values[signal, first + index] - now
                     distances[index] += _UNKNOWN_COST if np.isnan(gap) else gap * gap * weight
+        # Floats that aren't negative sort as their bits do, and an integer minimum vectorises.
+        least = bits[0]
+        for index in range(count):
+            least = min(least, bits[index])
         # Rounding must not choose between equally close moments.
-        closest = first + uint64(np.argmax(distances[:count] <= distances[:count].min() * (1 + 1e-6)))
+        close_enough, closest = np.int64(least).view(np.float64) * (1 + 1e-6), count - uint64(1)
+        for index in range(count):
+            closest = min(closest, index if distances[index] <= close_enough else count)
+        closest += first
         for signal in range(len(values)):
             found[signal, slot] = values[signal, closest] if compared[signal] else np.nan
     return found

@@ -88,6 +88,15 @@ def _away(value: float, expected: float, home: float, lately: float) -> float:
     return max(abs(value - home) - max(towards, _OVERSHOOT * lately), 0.0)
 
 
+@njit(cache=True, nogil=True, forceinline=True)
+def _highest(sizes: Floats, count: int) -> int:
+    """`sizes[:count].argmax()`. In a loop this tight, taking the slice would cost more than searching it."""
+    highest = 0
+    for index in range(1, count):
+        highest = index if sizes[index] > sizes[highest] else highest
+    return highest
+
+
 @njit(cache=True, nogil=True)
 def _follow(
     sizes: Floats,
@@ -113,10 +122,12 @@ def _follow(
     now, whole, unseen = np.zeros((views, signals)), np.zeros(views), np.zeros(views)
     for step in range(steps):
         time, known = times[step], False
-        if time - last_active > REJOIN:
-            member[:] = 0
+        has_members = False
+        for signal in range(signals):
+            member[signal] *= time - last_active <= REJOIN
+            has_members |= member[signal] != 0
         for view in range(views):
-            whole[view] = unseen[view] = 0.0
+            cubes = new_cubes = 0.0
             for signal in range(signals):
                 size, value = sizes[view, signal, step], values[signal, step]
                 if np.isnan(size) or np.isnan(value):
@@ -129,8 +140,9 @@ def _follow(
                         )
                         size = min(size, away / scales[view, signal, step])
                 now[view, signal] = size
-                whole[view] += size**3
-                unseen[view] += 0.0 if member[signal] else size**3
+                cubes += size**3
+                new_cubes += 0.0 if member[signal] else size**3
+            whole[view], unseen[view] = cubes, new_cubes
         for signal in range(signals):
             away = abs(values[signal, step] - home[signal]) if time < home_until[signal] else 0.0
             lately[signal] = np.fmax(lately[signal] * fading, away)
@@ -138,10 +150,10 @@ def _follow(
             standing = False
             continue
 
-        lead, fast, limit = int(whole.argmax()), int(whole[:FAST].argmax()), limits[step] ** 3
+        lead, fast, limit = _highest(whole, views), _highest(whole, FAST), limits[step] ** 3
         score[step] = np.cbrt(whole[lead])
         new_step = whole[fast] >= limit and (time - stepped > calm or whole[0] >= _OUTGROWN**3 * peak[0])
-        new_signals = unseen.max() >= limit and member.any()
+        new_signals = has_members and unseen[_highest(unseen, views)] >= limit
         if whole[fast] >= limit or (whole[fast] >= (_RELEASE * threshold) ** 3 and time - stepped <= calm):
             stepped = time
         fresh[step] = (new_step or new_signals) and time - raised >= calm
@@ -151,12 +163,14 @@ def _follow(
             standing = False
         if fresh[step]:  # The new alarm is worded from what is new.
             lead = fast if new_step else int(unseen.argmax())
-        span[step], leading[step], active[step] = lead, now[lead], standing
+        span[step], active[step] = lead, standing
+        for signal in range(signals):
+            leading[step, signal] = now[lead, signal]
         if fresh[step]:
             if not new_step:
                 leading[step] *= 1 - member
             member[:] = 0
-        peak[0] = max(peak[0], whole[:FAST].max())
+        peak[0] = max(peak[0], whole[fast])
         if not standing:
             continue
 

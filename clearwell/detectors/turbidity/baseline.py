@@ -6,10 +6,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from clearwell.detectors.protocol import State
+from clearwell.detectors.quantiles import median_of, quantile_of_rows
 from clearwell.detectors.turbidity.forecasters import FORECASTERS, Parameters, Window
 from clearwell.detectors.turbidity.history import History
 from clearwell.detectors.turbidity.settings import LONGEST_WINDOW
-from clearwell.detectors.univariate import NEVER, quantile_of_rows
+from clearwell.detectors.univariate import NEVER
 from clearwell.support.durations import DAY
 from clearwell.water.series import Floats
 
@@ -64,8 +65,7 @@ def _window(history: History, first_slot: int, stop_slot: int) -> Window | None:
     known = ~np.isnan(values)
     if not known.any():
         return None
-    ordered = np.sort(values[known])
-    ceiling = (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2 + HIGHEST_ABOVE_MEDIAN_NTU
+    ceiling = median_of(values[known]) + HIGHEST_ABOVE_MEDIAN_NTU
     skipped = int(known.argmax())
     return Window(np.minimum(values[skipped:], ceiling), first_slot + skipped, history.step)
 

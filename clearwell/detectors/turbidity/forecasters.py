@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from clearwell.detectors.univariate import quantile_of_rows
+from clearwell.detectors.quantiles import quantile_of_rows
 from clearwell.support.durations import DAY
 from clearwell.water.series import Floats, Times
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from clearwell.detectors.medians import delayed
-from clearwell.detectors.univariate import quantile_of_rows
+from clearwell.detectors.quantiles import quantile_of_rows
 from clearwell.scoring.grid import Grid
 from clearwell.scoring.network.readings import watched_on
 from clearwell.scoring.schedule import sensor_points, stretches_of

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clearwell.detectors.medians import delayed, trailing_max, trailing_median
-from clearwell.detectors.univariate import quantile_of_rows
+from clearwell.detectors.quantiles import quantile_of_rows
 from clearwell.scoring.grid import Grid
 from clearwell.scoring.network.readings import on_grid, watched_on
 from clearwell.support.durations import DAY, HOUR, MINUTE
