@@ -73,8 +73,9 @@ class Track:
         what came from upstream.
         """
         if self.site.kind == "lab":
-            low, high = np.searchsorted(self.samples.times, [start, stop])
-            return self.samples[low:high], self.samples.times[low:high]
+            times = self.samples.times
+            block = self.samples[times.searchsorted(start) : times.searchsorted(stop)]
+            return block, block.times
         steps = self.grid.times(start, stop)
         values = np.empty((len(steps), len(self.signals)))
         read_at = np.full(len(steps), np.iinfo(np.int64).min)

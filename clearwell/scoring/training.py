@@ -92,7 +92,9 @@ class _SiteTurn(Turn):
     def _training(self, until: int) -> tuple[Training, Times]:
         """What was knowable before this time, with the labels that had been given by the point."""
         block, read_at = self._history
-        rows = slice(*np.searchsorted(block.times, [until - self.detector.training_span, until]))
+        rows = slice(
+            block.times.searchsorted(until - self.detector.training_span), block.times.searchsorted(until)
+        )
         # A well's watch is made from this.
         watch = self.watch if self._track.site.kind == "sensor" else None
         doubted = doubted_periods(watch.changes, self._labels, until) if watch else []

@@ -100,7 +100,8 @@ def score_track(
             index = bisect_right(model_starts, begin)
             serving = models[index - 1] if index else None
             scores, state = track.detector.score(block, serving.model if serving else None, state)
-            scores = _muted(scores, track.site.in_maintenance(read_at))
+            if track.site.maintenance:
+                scores = _muted(scores, track.site.in_maintenance(read_at))
             book.add(block, read_at, scores, serving.model_id if serving else None)
             walk.pieces.append(Piece(block, read_at, scores))
         if before_gap:

@@ -1,8 +1,8 @@
 """The arrays that pass between the layers. Times are whole seconds since 1970, in UTC."""
 
 import math
-from dataclasses import dataclass, field, replace
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -103,16 +103,22 @@ class Block:
         return len(self.times)
 
     def __getitem__(self, rows: slice | Bools) -> "Block":
-        return replace(
-            self,
-            times=self.times[rows],
-            values=self.values[rows],
-            censored=None if self.censored is None else self.censored[rows],
-            units=None if self.units is None else self.units[rows],
-            columns=None if self.columns is None else self.columns[rows],
-            partial=None if self.partial is None else self.partial[rows],
-            due=None if self.due is None else self.due[rows],
-            upstream=None if self.upstream is None else self.upstream[rows],
+        def part(column: Any) -> Any:
+            return None if column is None else column[rows]
+
+        # Wells are cut up millions of times, and `replace` would take most of that time.
+        return Block(
+            self.times[rows],
+            self.values[rows],
+            self.signals,
+            self.interval,
+            self.timezone,
+            part(self.censored),
+            part(self.units),
+            part(self.columns),
+            part(self.partial),
+            part(self.due),
+            part(self.upstream),
         )
 
     def steps(self, seconds: float) -> int:

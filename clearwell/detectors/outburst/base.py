@@ -12,7 +12,7 @@ from clearwell.detectors.outburst.methods import joined
 from clearwell.detectors.outburst.record import Record, record_of
 from clearwell.detectors.outburst.settings import NO_LIMIT, WellSettings
 from clearwell.detectors.outburst.training import TrainingWell, fit_method, pool, training_well_at
-from clearwell.detectors.outburst.trials import rise_in, window_trial
+from clearwell.detectors.outburst.trials import window_trial
 from clearwell.detectors.protocol import Detector, Model, Scores, State, Training, Trial
 from clearwell.errors import NotEnoughData
 from clearwell.support.durations import DAY, LONG_AGO
@@ -92,9 +92,7 @@ class WellDetector(Detector[W]):
         return self._fitted([well], facts)
 
     def fit_pooled(self, point: int, histories: Sequence[Block]) -> Model:
-        chosen = [
-            well for well in pool(histories, point, self.settings) if not rise_in(well.history, point // DAY)
-        ]
+        chosen = [well for well in pool(histories, point, self.settings) if not well.rise(point // DAY)]
         together = classify([well.history for well in chosen])
         if together.name != "action":
             raise NotEnoughData(f"{len(chosen)} wells pooled: {together.reason}")
@@ -123,8 +121,7 @@ class WellDetector(Detector[W]):
             one for one in training.labels if one.is_harmless and samples.within([one]).sum() >= _A_RUN
         )
         usual_from = max((label.start for label in harmless), default=LONG_AGO)
-        history = training_well_at(samples, training.point, self.settings).history
-        return rise_in(history, since // DAY, usual_from // DAY)
+        return training_well_at(samples, training.point, self.settings).rise(since // DAY, usual_from // DAY)
 
     def magnitude(self, readings: Floats, score: Floats) -> Floats:
         return np.clip(readings, max(self.settings.limit, 1), _TOO_NUMEROUS)

@@ -77,10 +77,8 @@ class Outburst(WellDetector[VoteSettings]):
     Settings = VoteSettings
     methods = tuple(METHODS)
 
-    def _ballots(self, model: Model | None, record: Record, rows: Times) -> Bools:
+    def _ballots(self, model: Model, record: Record, rows: Times) -> Bools:
         """Whether each method objects to each row's window, as [row, method]."""
-        if model is None:
-            return np.zeros((len(rows), len(self.methods)), dtype=np.bool_)
         return np.column_stack([objections(model, method, record, rows) for method in self.methods])
 
     def objects(self, model: Model, record: Record, rows: Times) -> Bools:
@@ -90,7 +88,9 @@ class Outburst(WellDetector[VoteSettings]):
         record, rows = self.resume(block, state)
         days, exceeded = self.settings.days, record.exceeded[rows]
         predicting = can_predict(record, days)[rows]
-        ballots = self._ballots(model, record, rows) & predicting[:, None]
+        ballots = np.zeros((len(rows), len(self.methods)), dtype=np.bool_)
+        if model is not None and predicting.any():
+            ballots[predicting] = self._ballots(model, record, rows[predicting])
         # With no model to say that a positive count is harmless, it is a warning.
         objected = predicting if model is None else ballots.sum(axis=1) >= self.settings.votes
         # Only a new positive count can warn, or one count would warn again at each sample after it.

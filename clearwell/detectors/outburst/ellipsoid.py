@@ -54,13 +54,14 @@ def enclosing_ellipsoid(points: Floats, tolerance: float) -> Ellipsoid:
 
 def _simplex(lifted: Floats) -> Times:
     """Points to start from, each the farthest from the span of those before it."""
-    from scipy.linalg import qr
+    from scipy.linalg.lapack import dgeqp3
 
     count, size = lifted.shape
-    triangle, order = qr(lifted.T, mode="r", pivoting=True, check_finite=False)
+    # A QR decomposition with pivoting. SciPy's own wrapper would take as long again.
+    triangle, order, *_ = dgeqp3(lifted.T)
     if count < size or abs(triangle[size - 1, size - 1]) < 1e-11 * abs(triangle[0, 0]):
         raise ValueError("the points lie in a plane, so no enclosing ellipsoid has the least volume")
-    return order[:size].astype(np.int64)
+    return order[:size].astype(np.int64) - 1
 
 
 @njit(cache=True, nogil=True, fastmath=True)

@@ -1,6 +1,7 @@
 """Objects when the energy of the counts has grown by more than a threshold within a window."""
 
 import numpy as np
+from numba import njit
 
 from clearwell.detectors.outburst.labels import History
 from clearwell.detectors.outburst.record import Record
@@ -13,6 +14,7 @@ TITLE = "the energy"
 LONGEST = 5
 _MULTIPLES = np.array([1 / 6, 1 / 3, 2 / 3, 1, 2, 3, 4, LONGEST])
 _THRESHOLDS = 16
+_STRAY_ENERGIES = np.geomspace(1, 200, _THRESHOLDS)
 
 
 def energy(record: Record, lengths: Times) -> Floats:
@@ -20,14 +22,24 @@ def energy(record: Record, lengths: Times) -> Floats:
 
     It starts again after an exceedance, which would otherwise drown all else for a year.
     """
-    squares = record.highest_today() ** 2
-    gained = squares.copy()
-    gained[1:] -= squares[:-1] * (np.diff(record.days) == 0)  # A day counts once, by its highest result.
-    total = np.concatenate([[0], np.cumsum(gained)])
-    span = np.minimum(lengths[:, None], record.age_of(record.exceeded))
-    first = np.searchsorted(record.days, record.days - span, side="right")
-    # Rounded so that a tie with the threshold doesn't depend on where the sum began.
-    return np.round(total[1:] - total[np.minimum(first, np.arange(1, len(total)))], 4)
+    return _energy(record.days, record.highest_today() ** 2, record.age_of(record.exceeded), lengths)
+
+
+@njit(cache=True, nogil=True)
+def _energy(days: Times, squares: Floats, since_exceedance: Times, lengths: Times) -> Floats:
+    total, energies = np.zeros(len(days) + 1), np.empty((len(lengths), len(days)))
+    for row in range(len(days)):
+        # A day counts once, by its highest result.
+        counted = squares[row - 1] if row and days[row] == days[row - 1] else 0.0
+        total[row + 1] = total[row] + (squares[row] - counted)
+    for index, length in enumerate(lengths):
+        first = 0
+        for row in range(len(days)):
+            while first <= row and days[first] <= days[row] - min(length, since_exceedance[row]):
+                first += 1
+            # Rounded so that a tie with the threshold doesn't depend on where the sum began.
+            energies[index, row] = np.rint((total[row + 1] - total[first]) * 1e4) / 1e4
+    return energies
 
 
 def pareto_front(saved: Floats, false: Floats) -> Bools:
@@ -53,7 +65,7 @@ def _trade_offs(histories: list[History], lengths: Times, thresholds: Floats) ->
 def fit(histories: list[History], settings: WellSettings) -> Arrays:
     """Chooses the energy's window and threshold, trading days saved against false alarms."""
     lengths = np.ceil(_MULTIPLES * settings.days).astype(np.int64)
-    thresholds = np.geomspace(1, 200, _THRESHOLDS) * settings.stray_count**2
+    thresholds = _STRAY_ENERGIES * settings.stray_count**2
     saved, false = _trade_offs(histories, lengths, thresholds)
     front = np.flatnonzero(pareto_front(saved, false))
     # The knee of the front: a whole window saved is worth a warning on every clean window.
@@ -61,7 +73,7 @@ def fit(histories: list[History], settings: WellSettings) -> Arrays:
     return {
         "days": np.array(lengths[best // _THRESHOLDS]),
         "threshold": np.array(thresholds[best % _THRESHOLDS]),
-        "front": np.unique(np.column_stack([false[front], saved[front]]), axis=0),
+        "front": np.array(sorted({*zip(false[front].tolist(), saved[front].tolist(), strict=True)})),
     }
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from clearwell.water.series import Floats, Times
 
 
+@lru_cache(maxsize=8)
 def random_places(length: int, count: int, seed: int) -> Times:
     """A seeded choice of which DCT coefficients to keep."""
     return np.sort(np.random.default_rng(seed).permutation(length)[:count])

@@ -6,7 +6,7 @@ The vote and its shadows ask for the same labels and fits one after the other, s
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,6 +15,7 @@ from clearwell.detectors.outburst.labels import History, WellClass, classify, hi
 from clearwell.detectors.outburst.methods import METHODS
 from clearwell.detectors.outburst.record import record_of
 from clearwell.detectors.outburst.settings import WellSettings
+from clearwell.detectors.outburst.trials import rise_in
 from clearwell.detectors.protocol import Arrays
 from clearwell.support.digests import digest
 from clearwell.support.durations import DAY
@@ -26,7 +27,8 @@ T = TypeVar("T")
 POOLED_WELLS = 24
 OLDEST_MODEL = 365 * DAY
 
-_REMEMBERED = 2048
+# Enough for a pool's wells at every point of twelve years.
+_REMEMBERED = 3000
 _memo: OrderedDict[str, Any] = OrderedDict()
 _memo_lock = threading.Lock()
 
@@ -52,6 +54,13 @@ class TrainingWell:
     history: History
     well_class: WellClass
     fingerprint: str
+    _rises: dict[tuple[int, float], str] = field(default_factory=dict)
+
+    def rise(self, first_day: int, usual_from: float = -np.inf) -> str:
+        """As `rise_in`, or recalls the result."""
+        if (asked := (first_day, usual_from)) not in self._rises:
+            self._rises[asked] = rise_in(self.history, *asked)
+        return self._rises[asked]
 
 
 def history_at(block: Block, point: int, settings: WellSettings) -> History:

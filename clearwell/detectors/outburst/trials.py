@@ -7,6 +7,7 @@ import numpy as np
 from clearwell.detectors.outburst.labels import History
 from clearwell.detectors.outburst.record import Record
 from clearwell.detectors.protocol import Model, Trial
+from clearwell.detectors.quantiles import median_of
 from clearwell.support.durations import DAY
 from clearwell.water.series import Bools, Floats, Times
 
@@ -62,7 +63,7 @@ def rise_in(history: History, first_day: int, usual_from: float = -np.inf) -> st
     recent, earlier = record.counts[is_recent], record.counts[~is_recent]
     if len(recent) < _FEWEST_RECENT or len(earlier) < _FEWEST_EARLIER:
         return ""
-    usual = float(np.median(earlier))
+    usual = median_of(earlier)
     over, before = int((recent > usual).sum()), int((earlier > usual).sum())
     share = (over + before) / len(record)
     error = np.sqrt(share * (1 - share) * (1 / len(recent) + 1 / len(earlier)))

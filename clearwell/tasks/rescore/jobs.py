@@ -1,6 +1,7 @@
 """Scores one site's tracks, away from the warehouse."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import polars as pl
@@ -9,12 +10,14 @@ from clearwell.detectors.storage import load_model
 from clearwell.scoring.alarms import Alarm
 from clearwell.scoring.track import Track
 from clearwell.scoring.walk import Checkpoint, ModelInService, Walk, score_track
-from clearwell.support.durations import DAY, HOUR
+from clearwell.support.durations import DAY, HOUR, LONG_AGO
 from clearwell.tasks.jobs import guarded
 from clearwell.warehouse.scores import Scored
 
 # How much before and after an alarm the expected values are kept, for its chart.
 _CONTEXT = 6 * HOUR
+# One well after another is scored with the same pooled models.
+_load_well_model = lru_cache(maxsize=384)(load_model)
 
 
 @dataclass(frozen=True)
@@ -39,11 +42,14 @@ class ScoringPlan:
         return None if self.score_from is None else self.score_from - self.track.detector.warm_up
 
     def score(self) -> tuple[Scored, list[Alarm]]:
-        models = [ModelInService(start, model_id, load_model(data)) for start, model_id, data in self.models]
+        load = _load_well_model if self.track.site.kind == "lab" else load_model
+        models = [ModelInService(start, model_id, load(data)) for start, model_id, data in self.models]
         walk = score_track(self.track, models, resume=self.resume, start=self.start, save_at=self.save_at)
         first = -np.inf if self.score_from is None else self.score_from
         alarms = [alarm for alarm in walk.alarms if alarm.ended_at is None or alarm.ended_at > first]
-        steps = {name: rows.filter(pl.col("time") >= first) for name, rows in _steps(walk, alarms).items()}
+        steps = _steps(walk, alarms)
+        if self.score_from is not None:
+            steps = {name: rows.filter(pl.col("time") >= first) for name, rows in steps.items()}
         checkpoints = [(point.time, self.save_at[point.time], point.data) for point in walk.checkpoints]
         return Scored(self.track_id, self.since, self.scoring_digest, steps, checkpoints), alarms
 
@@ -61,8 +67,10 @@ def _steps(walk: Walk, alarms: list[Alarm]) -> dict[str, pl.DataFrame]:
     if not walk.pieces:
         return {}
     times, detector = walk.times, walk.track.detector
-    columns = {name: walk.column(name).astype(np.float32) for name in ("score", "threshold")}
-    scores = pl.DataFrame({"time": times, **columns}, nan_to_null=True).drop_nulls("score")
+    score, threshold = (walk.column(name).astype(np.float32) for name in ("score", "threshold"))
+    known = ~np.isnan(score)
+    columns = {"time": times[known], "score": score[known], "threshold": threshold[known]}
+    scores = pl.DataFrame(columns, nan_to_null=bool(np.isnan(columns["threshold"]).any()))
     steps = {"internal.step_scores": scores}
     if detector.kpis:
         steps["internal.step_marks"] = pl.concat(
@@ -71,23 +79,25 @@ def _steps(walk: Walk, alarms: list[Alarm]) -> dict[str, pl.DataFrame]:
             )
             for kpi in detector.kpis
         )
-    if not detector.settings.shadow and (expected := _expected_around(walk, alarms)):
-        steps["internal.expected_values"] = pl.concat(expected)
+    if not detector.settings.shadow and (expected := _expected_around(walk, alarms)) is not None:
+        steps["internal.expected_values"] = expected
     return steps
 
 
-def _expected_around(walk: Walk, alarms: list[Alarm]) -> list[pl.DataFrame]:
-    parts = []
-    for piece in walk.pieces:
-        if piece.scores.expected is None:
-            continue
-        near = np.zeros(len(piece.block), dtype=np.bool_)
-        for alarm in alarms:
-            end = min(alarm.ended_at or np.inf, alarm.escalated_at + 2 * DAY)
-            low, high = np.searchsorted(piece.read_at, [alarm.raised_at - _CONTEXT, end + _CONTEXT])
+def _expected_around(walk: Walk, alarms: list[Alarm]) -> pl.DataFrame | None:
+    pieces = [(one.read_at, one.scores.expected) for one in walk.pieces if one.scores.expected is not None]
+    if not (pieces and alarms):
+        return None
+    starts = [alarm.raised_at - _CONTEXT for alarm in alarms]
+    stops = [min(alarm.ended_at or -LONG_AGO, alarm.escalated_at + 2 * DAY) + _CONTEXT for alarm in alarms]
+    times, values, columns = [], [], []
+    for read_at, expected in pieces:
+        near = np.zeros(len(read_at), dtype=np.bool_)
+        for low, high in zip(read_at.searchsorted(starts), read_at.searchsorted(stops), strict=True):
             near[low:high] = True
-        for column, signal in enumerate(piece.block.signals) if near.any() else ():
-            values = piece.scores.expected[near, column].astype(np.float32)
-            rows = pl.DataFrame({"time": piece.read_at[near], "expected": values}, nan_to_null=True)
-            parts.append(rows.drop_nulls().with_columns(signal=pl.lit(signal.name)))
-    return parts
+        column, step = np.nonzero(~np.isnan(expected[near].T))
+        times.append(read_at[near][step])
+        values.append(expected[near][step, column].astype(np.float32))
+        columns.append(column)
+    names = pl.Series([signal.name for signal in walk.track.signals]).gather(np.concatenate(columns))
+    return pl.DataFrame({"time": np.concatenate(times), "expected": np.concatenate(values), "signal": names})

@@ -33,10 +33,12 @@ def retrain(run: Run, force: bool = False, restore: str | None = None) -> None:
         if force or restore:
             _request(run.warehouse, fleet, restore)
         points, requests = models.all_points(run.warehouse), models.all_requests(run.warehouse)
+        # The vote and its shadows share their labels and fits, so an organism's pools are one job.
+        pooled: dict[tuple[str, str], list[TrainingPlan]] = {}
+        for plan in filter(None, (plan_for_pool(pool, points) for pool in fleet.pools)):
+            pooled.setdefault((plan.key[0], plan.key[3]), []).append(plan)
         work: list[tuple[str, FleetSite | None, list[TrainingPlan]]] = [
-            (f"{pool.network} (pooled)", None, [plan])
-            for pool in fleet.pools
-            if (plan := plan_for_pool(pool, points))
+            (f"{network} (pooled)", None, plans) for (network, _), plans in pooled.items()
         ]
         for site, tracks in fleet.sites:
             with run.surviving(f"Retraining at {site.title}"):
