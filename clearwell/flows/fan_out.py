@@ -1,10 +1,11 @@
-"""Runs a step's jobs as Prefect tasks, one for each file or site, in threads or on a Dask cluster."""
+"""Runs a step's jobs as Prefect tasks, in threads, in worker processes or on a Dask cluster."""
 
 import os
 import time
 from collections import deque
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
@@ -15,13 +16,21 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from threadpoolctl import threadpool_limits
 
 from clearwell.errors import ClearwellError, PassingError, UsageError
+from clearwell.flows.processes import Processes
+from clearwell.tasks.bundles import bundles_of, title_of
 from clearwell.tasks.finish.actions import publish_waiting
-from clearwell.tasks.jobs import Job
+from clearwell.tasks.jobs import Job, run_inline
 from clearwell.tasks.run import Run
 
 _MOST_DEFAULT_WORKERS = 8
 # A job gives itself up at its time limit. One that is this much later has no worker left.
 _GRACE = 600
+# Bundles in hand for each worker, so that none stands idle while results are stored.
+_AHEAD = 2
+# Worker processes take seconds to start. A step moves to them once this many jobs, and seconds, seem to be left.
+_JOBS_FOR_PROCESSES, _SECONDS_FOR_PROCESSES = 20, 12.0
+# A step's first seconds go on loading libraries, and say little of the rest.
+_SECONDS_TO_JUDGE = 3.0
 
 
 class Opaque:
@@ -47,21 +56,28 @@ def _is_passing(task: Any, task_run: Any, state: Any) -> bool:
     retry_delay_seconds=[1, 5],
     retry_condition_fn=_is_passing,
 )
-def work(title: str, job: Opaque) -> Opaque:
-    return Opaque(job.content.work())
+def work(title: str, bundle: Opaque, processes: Processes | None = None) -> Opaque:
+    """Does a bundle's jobs. A task of one job fails with it; in a larger one, the others must go on."""
+    results = processes.do(bundle.content) if processes else list(run_inline(bundle.content))
+    if len(results) == 1 and isinstance(results[0], Exception):
+        raise results[0]
+    return Opaque(results)
 
 
 @contextmanager
 def fanned_out(run: Run, remote: bool) -> Iterator[None]:
-    """Has the run's jobs done in threads, or if `remote` on the Dask cluster. Only this thread ever writes."""
+    """Has the run's jobs done in threads; or if `remote`, in processes or on the cluster. Only this thread writes."""
     workers = run.settings.workers or min(os.cpu_count() or 1, _MOST_DEFAULT_WORKERS)
     with ExitStack() as stack:
+        processes = None
         if remote and run.settings.dask_scheduler:
             runner, workers = _dask(stack, run.settings.dask_scheduler)
         else:
             runner = stack.enter_context(ThreadPoolTaskRunner(max_workers=workers))
             stack.enter_context(threadpool_limits(1))
-        before, run.runner = run.runner, lambda jobs: _in_order(run, runner, jobs, workers + 1)
+            if remote and workers > 1:
+                processes = stack.enter_context(closing(Processes()))
+        before, run.runner = run.runner, _Tasks(run, runner, workers, processes).in_order
         try:
             yield
         finally:
@@ -84,33 +100,61 @@ def _dask(stack: ExitStack, address: str) -> tuple[TaskRunner[Any], int]:
     return runner, sum(runner.client.nthreads().values())
 
 
-def _in_order(run: Run, runner: TaskRunner[Any], jobs: Iterable[Job], ahead: int) -> Iterator[Any]:
-    """Yields the jobs' results in order, holding a few at a time so that memory doesn't grow with the fleet."""
-    wrapped = map(Opaque, jobs)
-    pending: deque[tuple[Opaque, PrefectFuture[Opaque]]] = deque()
+@dataclass
+class _Tasks:
+    """Submits one step's jobs."""
 
-    def top_up() -> None:
-        for job in islice(wrapped, ahead - len(pending)):
-            pending.append((job, runner.submit(work, {"title": job.content.title, "job": job})))
+    run: Run
+    runner: TaskRunner[Any]
+    workers: int
+    processes: Processes | None
+    in_processes: bool = False
 
-    top_up()
-    while pending:
-        job, future = pending.popleft()
+    def in_order(self, jobs: Iterable[Job], total: int) -> Iterator[Any]:
+        """Yields the jobs' results in order, holding a few at a time so that memory doesn't grow with the fleet."""
+        wrapped = map(Opaque, bundles_of(jobs, total, self.workers))
+        pending: deque[tuple[Opaque, PrefectFuture[Opaque]]] = deque()
+        started, done = time.monotonic(), 0
+
+        def top_up() -> None:
+            for bundle in islice(wrapped, _AHEAD * self.workers - len(pending)):
+                processes = self.processes if self.in_processes else None
+                given = {"title": title_of(bundle.content), "bundle": bundle, "processes": processes}
+                pending.append((bundle, self.runner.submit(work, given)))
+
+        top_up()
+        while pending:
+            results = self._results_of(*pending.popleft())
+            done += len(results)
+            self.in_processes |= _is_long(time.monotonic() - started, done, total)
+            top_up()
+            yield from results
+
+    def _results_of(self, bundle: Opaque, future: PrefectFuture[Opaque]) -> list[Any]:
+        run, jobs = self.run, bundle.content
         publish_waiting(run.project, run.warehouse, run.settings)
-        deadline = time.monotonic() + run.settings.job_timeout + _GRACE
+        deadline = time.monotonic() + len(jobs) * run.settings.job_timeout + _GRACE
         while not _done(future):
             if time.monotonic() > deadline:
                 raise ClearwellError(
-                    f"No worker finished the job '{job.content.title}'. Check the Dask cluster."
+                    f"No worker finished the job '{title_of(jobs)}'. Check the Dask cluster."
                 )
             publish_waiting(run.project, run.warehouse, run.settings)
+        bundle.take()
         try:
-            result = future.result().take()
+            return future.result().take()
         except Exception as error:  # One bad file or site never stops the others.
-            result = error
-        job.take()
-        top_up()
-        yield result
+            return [error] * len(jobs)
+
+
+def _is_long(seconds: float, done: int, total: int) -> bool:
+    """Whether what is left of a step would repay starting processes."""
+    left = total - done
+    return (
+        seconds >= _SECONDS_TO_JUDGE
+        and left >= _JOBS_FOR_PROCESSES
+        and seconds / done * left >= _SECONDS_FOR_PROCESSES
+    )
 
 
 def _done(future: Any) -> bool:

@@ -21,8 +21,13 @@ class Job(Protocol):
     def work(self) -> Any: ...
 
 
-# Does the jobs, and yields each one's result, or its exception, in their order.
-Runner = Callable[[Iterable[Job]], Iterator[Any]]
+# Does the jobs, and yields each one's result, or its exception, in their order. It is told how many there are.
+Runner = Callable[[Iterable[Job], int], Iterator[Any]]
+
+
+def readings_in(job: Job) -> int | None:
+    """How many readings a job holds, if it says."""
+    return getattr(job, "readings", None)
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,10 @@ class Limited:
     @property
     def title(self) -> str:
         return self.job.title
+
+    @property
+    def readings(self) -> int | None:
+        return readings_in(self.job)
 
     def work(self) -> Any:
         try:
@@ -68,7 +77,7 @@ def stops_the_run(error: Exception) -> bool:
     return isinstance(error, UsageError | duckdb.FatalException) or is_disk_full(error)
 
 
-def run_inline(jobs: Iterable[Job]) -> Iterator[Any]:
+def run_inline(jobs: Iterable[Job], total: int = 0) -> Iterator[Any]:
     for job in jobs:
         try:
             yield job.work()

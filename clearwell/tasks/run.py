@@ -61,7 +61,7 @@ class Run:
 
     def results(self, activity: str, jobs: Iterable[Job], total: int) -> Iterator[Any]:
         limited = (Limited(job, self.settings.job_timeout) for job in jobs)
-        for done, result in enumerate(self.runner(limited), start=1):
+        for done, result in enumerate(self.runner(limited, total), start=1):
             yield result
             show_progress(activity, done, total)
 

@@ -201,6 +201,15 @@ class Site:
         return [feed for feed in self.feeds if feed.since <= time < feed.until]
 
     @property
+    def readings(self) -> int:
+        """How many values it holds, with those of the sites upstream."""
+        return sum(
+            len(series.times)
+            for site in (self, *(feed.site for feed in self.feeds))
+            for series in site.series
+        )
+
+    @property
     def signals(self) -> tuple[Signal, ...]:
         return tuple(series.signal for series in self.series)
 

@@ -59,6 +59,10 @@ class ScoringJob:
     title: str
     plans: list[ScoringPlan]
 
+    @property
+    def readings(self) -> int:
+        return self.plans[0].track.site.readings
+
     def work(self) -> list[tuple[Scored, list[Alarm]] | str]:
         return [guarded(plan.score) for plan in self.plans]
 
@@ -69,8 +73,7 @@ def _steps(walk: Walk, alarms: list[Alarm]) -> dict[str, pl.DataFrame]:
     times, detector = walk.times, walk.track.detector
     score, threshold = (walk.column(name).astype(np.float32) for name in ("score", "threshold"))
     known = ~np.isnan(score)
-    columns = {"time": times[known], "score": score[known], "threshold": threshold[known]}
-    scores = pl.DataFrame(columns, nan_to_null=bool(np.isnan(columns["threshold"]).any()))
+    scores = pl.DataFrame({"time": times[known], "score": score[known], "threshold": threshold[known]}, nan_to_null=True)
     steps = {"internal.step_scores": scores}
     if detector.kpis:
         steps["internal.step_marks"] = pl.concat(

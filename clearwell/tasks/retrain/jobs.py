@@ -146,5 +146,11 @@ class TrainingJob:
     title: str
     plans: list[TrainingPlan]
 
+    @property
+    def readings(self) -> int | None:
+        """A pool's job is long, however few they are."""
+        sites = [plan.tracks[0].site for plan in self.plans]
+        return None if self.plans[0].tracks[1:] else max(site.readings for site in sites)
+
     def work(self) -> list[Trained | str]:
         return [guarded(plan.train) for plan in self.plans]

@@ -1,0 +1,96 @@
+"""Worker processes, for steps that are long enough to repay starting them. Python's threads take turns on one core.
+
+The standard library's pool would run the user's script again in each worker, outlive a run that is killed, and
+fail every job when one worker dies. A worker here reads jobs from a pipe, and ends when that is closed.
+"""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from clearwell.errors import ClearwellError
+from clearwell.tasks.jobs import Job, reason_of, run_inline
+
+# The work is shared out by site, so the libraries' own threads would only compete.
+_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "POLARS_MAX_THREADS"), "1")
+
+
+class Processes:
+    """Does jobs in other processes: one for each thread that asks at the same time."""
+
+    def __init__(self) -> None:
+        self._idle: SimpleQueue[subprocess.Popen[bytes]] = SimpleQueue()
+        self._started: list[subprocess.Popen[bytes]] = []
+
+    def do(self, jobs: Sequence[Job]) -> list[Any]:
+        """Each job's result, or its exception. A job that ends its worker costs no other job its result."""
+        message = pickle.dumps(jobs, pickle.HIGHEST_PROTOCOL)
+        worker = self._free_worker()
+        assert worker.stdin and worker.stdout
+        try:
+            worker.stdin.write(message)
+            worker.stdin.flush()
+            results = pickle.load(worker.stdout)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            _stop(worker)
+            if len(jobs) > 1:
+                return [result for job in jobs for result in self.do([job])]
+            reason = f"the process that did the job '{jobs[0].title}' ended, perhaps for lack of memory"
+            return [ClearwellError(f"{reason}. If that goes on, lower `workers`.")]
+        self._idle.put(worker)
+        return results
+
+    def close(self) -> None:
+        started, self._started = self._started, []
+        self._idle = SimpleQueue()
+        for worker in started:
+            _stop(worker)
+
+    def _free_worker(self) -> subprocess.Popen[bytes]:
+        with suppress(Empty):
+            return self._idle.get_nowait()
+        environment = os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)}
+        command = [sys.executable, "-P", "-m", __name__]
+        worker = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
+        self._started.append(worker)
+        return worker
+
+
+def _stop(worker: subprocess.Popen[bytes]) -> None:
+    worker.kill()
+    worker.wait()
+    for pipe in filter(None, (worker.stdin, worker.stdout)):
+        with suppress(OSError):
+            pipe.close()
+
+
+def _portable(result: Any) -> Any:
+    """An exception as its words, since not every one can be rebuilt in another process."""
+    return ClearwellError(reason_of(result)) if isinstance(result, Exception) else result
+
+
+def _work_until_closed() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the run, which then stops its workers.
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(
+        sys.stderr.fileno(), sys.stdout.fileno()
+    )  # Whatever a library prints must stay out of the answers.
+    with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError), threadpool_limits(1):
+        while True:
+            results = [_portable(result) for result in run_inline(pickle.load(sys.stdin.buffer))]
+            pickle.dump(results, answers, pickle.HIGHEST_PROTOCOL)
+            answers.flush()
+            results.clear()
+    os._exit(0)  # There is nothing to flush, and nobody to tell.
+
+
+if __name__ == "__main__":
+    _work_until_closed()
