@@ -33,6 +33,11 @@ def lab_series(rows: pl.DataFrame, named: Collection[str] = ()) -> list[Series]:
 
     The rows have signal, parameter, form, seconds, value, censored and unit.
     """
+    return lab_series_by_site(rows.with_columns(network=pl.lit(""), site=pl.lit("")), named).get(("", ""), [])
+
+
+def lab_series_by_site(rows: pl.DataFrame, named: Collection[str]) -> dict[tuple[str, str], list[Series]]:
+    """The same for many sites at once. The rows also have network and site."""
     name = pl.col("parameter")
     for signal, parameter in rows.select("signal", "parameter").unique().rows() if named else ():
         if lab_series_name(signal, parameter, named) != parameter:
@@ -49,10 +54,13 @@ def lab_series(rows: pl.DataFrame, named: Collection[str] = ()) -> list[Series]:
         )
         .drop_nulls("name")
         # Samples of one time are put in a fixed order, so that it doesn't matter which arrived first.
-        .sort("name", "seconds", "value", "side", "unit", "signal")
+        .sort("network", "site", "name", "seconds", "value", "side", "unit", "signal")
         .collect()
     )
-    return [_lab_series(part) for part in ordered.partition_by("name")]
+    by_site: dict[tuple[str, str], list[Series]] = {}
+    for part in ordered.partition_by("network", "site", "name"):
+        by_site.setdefault((part["network"][0], part["site"][0]), []).append(_lab_series(part))
+    return by_site
 
 
 def _lab_series(rows: pl.DataFrame) -> Series:
@@ -72,7 +80,7 @@ def _is_partial(rows: pl.DataFrame) -> pl.Expr:
     if "total_chlorine" not in rows["parameter"]:
         return partial
     measured = pl.when(pl.col("censored").ne_missing("<")).then("value").otherwise(0)
-    total = measured.filter(pl.col("parameter") == "total_chlorine").max().over("seconds")
+    total = measured.filter(pl.col("parameter") == "total_chlorine").max().over("network", "site", "seconds")
     return partial | ((pl.col("parameter") == "chlorine") & (total >= measured + _CHLORAMINE)).fill_null(
         False
     )

@@ -1,6 +1,7 @@
 """Chart data, in the form that `assets/charts.js` draws."""
 
 import json
+import math
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -45,7 +46,10 @@ def line(name: str, style: str, rows: pl.DataFrame, column: str) -> Chart:
     """Makes one line of a chart, which breaks where the data does."""
     times, values = rows["seconds"].to_numpy(), rows[column].cast(pl.Float64).to_numpy()
     kept = thinned(values)
-    points = [(float(times[i]), float(f"{values[i]:.5g}") if np.isfinite(values[i]) else None) for i in kept]
+    shown = values[kept].tolist()
+    # Thresholds and coarse readings repeat.
+    rounded = {value: float(f"{value:.5g}") for value in set(shown) if math.isfinite(value)}
+    points = list(zip(times[kept].astype(np.float64).tolist(), map(rounded.get, shown), strict=True))
     if style != "samples" and len(times) > 2:
         gaps = np.diff(times)
         points += [

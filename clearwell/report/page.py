@@ -23,6 +23,7 @@ def write_report(warehouse: Warehouse, path: Path, timezone: str) -> None:
         timezone=timezone,
         alarms=alarms,
         charts=charts,
+        groups=overview.grouped(morning.incidents, "network_incident_id"),
         networks=overview.networks(warehouse),
         sites=overview.sites(warehouse),
         links=overview.links(warehouse),

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import polars as pl
 
 from clearwell.config.settings import Settings, SiteSettings, seconds_of
-from clearwell.config.sites import lab_series, make_site, sensor_series
+from clearwell.config.sites import lab_series_by_site, make_site, sensor_series
 from clearwell.scoring import patterns
 from clearwell.scoring.network import upstream
 from clearwell.scoring.network.linking import with_feeds
@@ -127,12 +128,26 @@ def linked(warehouse: Warehouse, sites: list[FleetSite]) -> list[FleetSite]:
     return sites
 
 
+def _lab_results(warehouse: Warehouse, settings: Settings) -> dict[tuple[str, str], list[Series]]:
+    """Each site's lab series. Sites that set limits for the same names are sorted out together."""
+    rows = measurements.lab_values(
+        warehouse, {name for level in settings.levels() for name in level.own_limits()}
+    )
+    alike: dict[frozenset[str], list[tuple[str, str]]] = {}
+    for network, site in rows.select("network", "site").unique().rows():
+        alike.setdefault(frozenset(settings.for_site(network, site).own_limits()), []).append((network, site))
+    found: dict[tuple[str, str], list[Series]] = {}
+    for named, places in alike.items():
+        own = pl.DataFrame(places, ["network", "site"], orient="row")
+        found |= lab_series_by_site(rows.join(own, on=["network", "site"], how="semi"), named)
+    return found
+
+
 def all_sites(warehouse: Warehouse, project_settings: Settings) -> list[FleetSite]:
     """Every site's sensors, and its lab results, each alone."""
     upgraded = links.upgraded_networks(warehouse)
     all_spans = signals.all_spans(warehouse)
-    limited = {name for level in project_settings.levels() for name in level.own_limits()}
-    results = measurements.lab_values(warehouse, limited).partition_by("network", "site", as_dict=True)
+    results = _lab_results(warehouse, project_settings)
     labels: dict[str | None, list[tuple[str | None, Label]]] = {}
     for network, named, label in all_labels(warehouse):
         labels.setdefault(named, []).append((network, label))
@@ -145,12 +160,7 @@ def all_sites(warehouse: Warehouse, project_settings: Settings) -> list[FleetSit
             label for where, label in labels.get(None, []) + labels.get(name, []) if where in (None, network)
         ]
         if kind == "lab":
-            series = (
-                lab_series(results[network, name], settings.own_limits())
-                if (network, name) in results
-                else []
-            )
-            site = make_site(name, kind, series, settings, own)
+            site = make_site(name, kind, results.get((network, name), []), settings, own)
         else:
             nothing = np.empty(0, np.int64), np.empty(0)
             series = [

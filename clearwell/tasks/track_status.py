@@ -16,7 +16,7 @@ from clearwell.warehouse.scores import TrackStatus
 
 
 def describe_tracks(warehouse: Warehouse, fleet: Fleet) -> None:
-    points, pool_ids = models.all_points(warehouse), fleet.pool_ids()
+    points, pool_ids = models.latest_points(warehouse), fleet.pool_ids()
     by_track = {record["track_id"]: record for record in records.latest_records(warehouse)} if points else {}
     statuses = []
     for site, tracks in fleet.sites:

@@ -9,13 +9,13 @@ from clearwell.warehouse.signals import among
 
 def latest_times(warehouse: Warehouse, as_of: int) -> dict[int, int]:
     """Each signal's latest value's time. A value that is misdated into the future doesn't make it fresh."""
-    return dict(
-        warehouse.rows(
-            """SELECT signal_id, epoch(coalesce(max(time) FILTER (time <= to_timestamp($until)), max(time)))::BIGINT
-            FROM internal.measurements GROUP BY signal_id""",
-            until=as_of + DAY,
-        )
-    )
+    query = """SELECT signal_id, epoch(coalesce(max(time) FILTER (time <= to_timestamp($until)), max(time)))::BIGINT
+        FROM internal.measurements WHERE {} GROUP BY signal_id"""
+    # Most signals have a value in the last day, which saves reading their histories.
+    lately = "time BETWEEN to_timestamp($since) AND to_timestamp($until)"
+    found = dict(warehouse.rows(query.format(lately), since=as_of - DAY, until=as_of + DAY))
+    others = [key for (key,) in warehouse.rows("SELECT signal_id FROM signals") if key not in found]
+    return found | dict(warehouse.rows(query.format(among("signal_id", others)), until=as_of + DAY))
 
 
 def track_states(warehouse: Warehouse) -> dict[int, tuple[bool, int | None, str | None]]:

@@ -10,6 +10,7 @@ from clearwell.alerting.incidents import message_of, severity_of
 from clearwell.support.durations import to_datetime
 from clearwell.warehouse.alarms import RANK
 from clearwell.warehouse.connection import Warehouse
+from clearwell.warehouse.frames import frame_of
 
 _COLUMNS: dict[str, Any] = {
     "incident_id": pl.String,
@@ -41,7 +42,7 @@ def replace_incidents(warehouse: Warehouse, review: Review) -> None:
         """INSERT INTO incidents BY NAME
         SELECT g.* REPLACE (to_timestamp(g.ended_at) AS ended_at), network, site, raised_at, day
         FROM given g JOIN alarms ON alarm_id = alarm_ids[1] ORDER BY network, site, raised_at""",
-        given=pl.DataFrame(rows, _COLUMNS, orient="row"),
+        given=frame_of(rows, _COLUMNS),
     )
     _replace_groups(warehouse, review)
     warehouse.execute(
@@ -79,7 +80,7 @@ def _replace_groups(warehouse: Warehouse, review: Review) -> None:
                 if(bool_or(label = 'real'), 'real', if(count(label) = count(*), max(label), NULL)) AS label
             FROM incidents GROUP BY ALL
         ) USING (network_incident_id) ORDER BY network, raised_at, network_incident_id""",
-        given=pl.DataFrame(rows, schema | {"next_sites": names, "incident_ids": names}, orient="row"),
+        given=frame_of(rows, schema | {"next_sites": names, "incident_ids": names}),
     )
 
 

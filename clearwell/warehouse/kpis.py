@@ -1,5 +1,6 @@
 """Stores the daily KPIs, by each site's own days."""
 
+from dataclasses import dataclass
 from datetime import date
 
 import polars as pl
@@ -13,8 +14,36 @@ from clearwell.warehouse.signals import among
 _AS_OF = "(SELECT arg_max(as_of, started_at) FROM runs)"
 
 
-def stale_sites(warehouse: Warehouse, sites: list[SensorSite]) -> list[tuple[SensorSite, int]]:
-    """The sites whose KPIs are out of date, each with the time of its earliest change."""
+@dataclass(frozen=True)
+class StaleSite:
+    """A site whose figures are out of date, from the days that a change at `since` can reach."""
+
+    site: SensorSite
+    since: int
+
+    @property
+    def _began(self) -> int:
+        return min(sensor.cadence.first for sensor in self.site.sensors)
+
+    @property
+    def is_whole(self) -> bool:
+        return self.since - self.site.reach <= self._began
+
+    @property
+    def first_day(self) -> date:
+        return self.site.day_of(self._began if self.is_whole else self.since - self.site.reach)
+
+    @property
+    def read_from(self) -> int:
+        return self.site.start_of(self.first_day) - self.site.reach
+
+    def readings_from(self, time: int) -> int:
+        """About how many readings the site has from this time on."""
+        return sum(max(self.site.due_until - time, DAY) // one.cadence.interval for one in self.site.sensors)
+
+
+def stale_sites(warehouse: Warehouse, sites: list[SensorSite]) -> list[StaleSite]:
+    """The sites whose KPIs are out of date."""
     stored = {
         row[:2]: row[2] for row in warehouse.rows("SELECT network, site, digest FROM internal.kpi_settings")
     }
@@ -34,7 +63,7 @@ def stale_sites(warehouse: Warehouse, sites: list[SensorSite]) -> list[tuple[Sen
         elif int(due_until) != site.due_until:
             changes.append(min(int(due_until), site.due_until))
         if changes:
-            stale.append((site, min(changes)))
+            stale.append(StaleSite(site, min(changes)))
     return stale
 
 
@@ -42,40 +71,46 @@ def _settings_digest(site: SensorSite) -> str:
     return digest(site.zone, site.sensors, site.maintenance)
 
 
-def refresh_sensor_kpis(warehouse: Warehouse, site: SensorSite, since: int) -> None:
-    """Works out again the days that a change at `since` can reach, and those after them."""
-    place = {"network": site.network, "site": site.name}
-    mine = "network = $network AND site = $site"
-    first = min(sensor.cadence.first for sensor in site.sensors)
-    whole = since - site.reach <= first
-    first_day = site.day_of(first if whole else since - site.reach)
-    readings = _readings(warehouse, site, site.start_of(first_day) - site.reach)
+def refresh_sensor_kpis(warehouse: Warehouse, stale: list[StaleSite]) -> None:
+    """Works out these sites' days again. Their readings are fetched together, since each query has a fixed cost."""
+    ids = [sensor.signal_id for one in stale for sensor in one.site.sensors]
+    readings, figures = _readings(warehouse, ids, min(one.read_from for one in stale)), []
+    for one in stale:
+        own = (
+            (key, readings[key].since(one.read_from))
+            for key in (sensor.signal_id for sensor in one.site.sensors)
+            if key in readings
+        )
+        found = daily_figures(one.site, {key: part for key, part in own if len(part.values)}, one.first_day)
+        figures.append(found.with_columns(network=pl.lit(one.site.network), site=pl.lit(one.site.name)))
+    # `due_until` moves every night. Kept beside the digest and not in it, it tells which days that affects.
+    sites = pl.DataFrame(
+        {
+            "network": one.site.network,
+            "site": one.site.name,
+            "first_day": date.min if one.is_whole else one.first_day,
+            "digest": f"{_settings_digest(one.site)} {one.site.due_until}",
+        }
+        for one in stale
+    )
+    theirs = "USING given WHERE own.network = given.network AND own.site = given.site"
     warehouse.execute(
-        f"DELETE FROM internal.daily_kpis WHERE {mine} AND kind = 'sensor' AND day >= $day",
-        day=date.min if whole else first_day,
-        **place,
+        f"DELETE FROM internal.daily_kpis own {theirs} AND kind = 'sensor' AND day >= first_day", given=sites
     )
     warehouse.execute(
-        "INSERT INTO internal.daily_kpis SELECT $network, $site, 'sensor', day, kpi, round(value, 6) FROM figures",
-        figures=daily_figures(site, readings, first_day),
-        **place,
+        "INSERT INTO internal.daily_kpis SELECT network, site, 'sensor', day, kpi, round(value, 6) FROM figures",
+        figures=pl.concat(figures),
     )
     for table in ("stale_kpis", "kpi_settings"):
-        warehouse.execute(f"DELETE FROM internal.{table} WHERE {mine}", **place)
-    # `due_until` moves every night. Kept beside the digest and not in it, it tells which days that affects.
-    warehouse.execute(
-        "INSERT INTO internal.kpi_settings VALUES ($network, $site, $digest)",
-        digest=f"{_settings_digest(site)} {site.due_until}",
-        **place,
-    )
+        warehouse.execute(f"DELETE FROM internal.{table} own {theirs}", given=sites)
+    warehouse.append("internal.kpi_settings", sites.drop("first_day"))
 
 
-def _readings(warehouse: Warehouse, site: SensorSite, since: int) -> dict[int, Readings]:
+def _readings(warehouse: Warehouse, signal_ids: list[int], since: int) -> dict[int, Readings]:
     rows = warehouse.frame(
         f"""SELECT signal_id, epoch_ms(time) AS milliseconds, value AS values, flag AS flags,
             (CASE censored WHEN '<' THEN -1 WHEN '>' THEN 1 ELSE 0 END)::TINYINT AS censored
-        FROM internal.measurements
-        WHERE {among("signal_id", [sensor.signal_id for sensor in site.sensors])} AND time >= to_timestamp($since)""",
+        FROM internal.measurements WHERE {among("signal_id", signal_ids)} AND time >= to_timestamp($since)""",
         since=since,
     )
     found = {}

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Collection
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -15,6 +15,8 @@ from clearwell.warehouse.signals import among
 SITES_AT_ONCE = 40
 # Network, site, detector and signal.
 TrackKey = tuple[str, str, str, str]
+# When each of a track's models came into service, and its id.
+Timeline = list[tuple[int, str]]
 
 
 @dataclass(frozen=True)
@@ -101,10 +103,37 @@ def ensure_tracks(warehouse: Warehouse, keys: Collection[TrackKey]) -> dict[Trac
     return stored() if new else known
 
 
-def all_points(warehouse: Warehouse) -> dict[int, list[StoredPoint]]:
+def points_of(warehouse: Warehouse, track_ids: list[int]) -> dict[int, list[StoredPoint]]:
+    """These tracks' retraining points, in order."""
+    return _points(warehouse, f"WHERE {among('track_id', track_ids)}")
+
+
+def latest_points(warehouse: Warehouse) -> dict[int, list[StoredPoint]]:
+    """Of each track's points: the last, the last with a watch, and the last at which something was tried."""
+    return _points(
+        warehouse,
+        """SEMI JOIN (
+            SELECT track_id, unnest([max(point), max(point) FILTER (watch IS NOT NULL),
+                max(point) FILTER (outcome NOT IN ('unchanged', 'checked'))]) AS point
+            FROM internal.trainings GROUP BY track_id
+        ) USING (track_id, point)""",
+    )
+
+
+def _points(warehouse: Warehouse, chosen: str) -> dict[int, list[StoredPoint]]:
     by_track: dict[int, list[StoredPoint]] = {}
-    for track_id, *point in warehouse.rows("FROM internal.trainings ORDER BY point"):
+    for track_id, *point in warehouse.rows(f"FROM internal.trainings {chosen} ORDER BY point"):
         by_track.setdefault(track_id, []).append(StoredPoint(*point))
+    return by_track
+
+
+def all_timelines(warehouse: Warehouse) -> dict[int, Timeline]:
+    by_track: dict[int, Timeline] = {}
+    for track_id, point, model_id in warehouse.rows(
+        """SELECT track_id, point, model_id FROM internal.trainings
+        WHERE model_id IS NOT NULL AND outcome IN ('trained', 'restored') ORDER BY point"""
+    ):
+        by_track.setdefault(track_id, []).append((point, model_id))
     return by_track
 
 
@@ -195,7 +224,7 @@ def save_trained(warehouse: Warehouse, results: list[Trained], run_id: str) -> N
     )
     warehouse.execute("UPDATE tracks SET trained_on = basis FROM given WHERE track_id = id", given=tracks)
     if models := [
-        asdict(model) | {"track_id": result.track_id} for result in results for model in result.models
+        vars(model) | {"track_id": result.track_id} for result in results for model in result.models
     ]:
         _save_models(warehouse, models, run_id)
     warehouse.execute(

@@ -72,6 +72,12 @@ class Readings(NamedTuple):
     censored: Codes
     flags: Codes
 
+    def since(self, time: int) -> "Readings":
+        first = self.milliseconds.searchsorted(time * _MS)
+        return Readings(
+            self.milliseconds[first:], self.values[first:], self.censored[first:], self.flags[first:]
+        )
+
 
 def daily_figures(site: SensorSite, readings: Mapping[int, Readings], first_day: date) -> pl.DataFrame:
     """Rows of day, kpi and value from `first_day` on. `readings` begin at least the site's reach before it."""

@@ -73,7 +73,9 @@ def _steps(walk: Walk, alarms: list[Alarm]) -> dict[str, pl.DataFrame]:
     times, detector = walk.times, walk.track.detector
     score, threshold = (walk.column(name).astype(np.float32) for name in ("score", "threshold"))
     known = ~np.isnan(score)
-    scores = pl.DataFrame({"time": times[known], "score": score[known], "threshold": threshold[known]}, nan_to_null=True)
+    scores = pl.DataFrame(
+        {"time": times[known], "score": score[known], "threshold": threshold[known]}, nan_to_null=True
+    )
     steps = {"internal.step_scores": scores}
     if detector.kpis:
         steps["internal.step_marks"] = pl.concat(

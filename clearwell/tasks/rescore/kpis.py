@@ -1,5 +1,6 @@
 """Brings the KPIs of readings and lab results up to date."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,9 +15,13 @@ from clearwell.support.durations import LONG_AGO
 from clearwell.support.progress import show_progress
 from clearwell.tasks.fleet import Fleet
 from clearwell.tasks.fleet_sites import FleetSite
+from clearwell.tasks.jobs import stops_the_run
 from clearwell.tasks.run import Run
 from clearwell.warehouse import kpis
+from clearwell.warehouse.kpis import StaleSite
 from clearwell.warehouse.reading_kpis import Sensor, SensorSite
+
+_MOST_READINGS = 2_200_000
 
 
 def refresh_kpis(run: Run, fleet: Fleet) -> None:
@@ -30,13 +35,42 @@ def _refresh_sensors(run: Run, sites: list[FleetSite]) -> None:
     for site in sites:
         with run.surviving(f"Working out the KPIs of {site.title}"):
             described.append(_sensor_site(site, run.as_of, run.settings.delivery_delay))
-    stale = kpis.stale_sites(warehouse, described)
-    for done, (one, since) in enumerate(stale, start=1):
-        with run.surviving(f"Working out the KPIs of {one.network}/{one.name}"), warehouse.transaction():
-            kpis.refresh_sensor_kpis(warehouse, one, since)
-        show_progress("KPIs", done, len(stale))
+    stale, done = kpis.stale_sites(warehouse, described), 0
+    for batch in _batches(stale):
+        _refresh_together(run, batch)
+        show_progress("KPIs", done := done + len(batch), len(stale))
     with warehouse.transaction():
         kpis.forget_emptied_sites(warehouse)
+
+
+def _batches(stale: list[StaleSite]) -> Iterator[list[StaleSite]]:
+    """Sites whose readings can be held at the same time, from the earliest that any of them needs."""
+    batch: list[StaleSite] = []
+    held = 0
+    for one in sorted(stale, key=lambda one: one.read_from):
+        if batch and held + one.readings_from(batch[0].read_from) > _MOST_READINGS:
+            yield batch
+            batch, held = [], 0
+        batch.append(one)
+        held += one.readings_from(batch[0].read_from)
+    if batch:
+        yield batch
+
+
+def _refresh_together(run: Run, batch: list[StaleSite]) -> None:
+    """Refreshes the sites together, or else one by one, so that a fault costs only its own site."""
+    try:
+        with run.warehouse.transaction():
+            kpis.refresh_sensor_kpis(run.warehouse, batch)
+    except Exception as error:
+        if stops_the_run(error):
+            raise
+        for one in batch:
+            with (
+                run.surviving(f"Working out the KPIs of {one.site.network}/{one.site.name}"),
+                run.warehouse.transaction(),
+            ):
+                kpis.refresh_sensor_kpis(run.warehouse, [one])
 
 
 def _sensor_site(site: FleetSite, as_of: int, delivery_delay: int) -> SensorSite:
@@ -84,7 +118,7 @@ def _lab_counts(site: FleetSite) -> list[pl.DataFrame]:
     """For each watched organism, the time of each result and whether it is over the limit that its `water` gives."""
     detector, counts = site.settings.detector("outburst"), []
     limits = site.settings.detector("limits").settings
-    where = {"network": pl.lit(site.network), "site": pl.lit(site.data.name)}
+    where = {"network": site.network, "site": site.data.name}
     for track in tracks_of(site.data, detector):
         samples, _ = track.block(LONG_AGO, -LONG_AGO)
         if site.settings.water:
@@ -93,5 +127,5 @@ def _lab_counts(site: FleetSite) -> list[pl.DataFrame]:
             exceeds = np.logical_or.reduce([np.zeros(len(samples), np.bool_), *failures])
         else:
             exceeds = record_of(samples, track.detector.settings.limit).exceeded
-        counts.append(pl.DataFrame({"seconds": samples.times, "exceeds": exceeds}).with_columns(**where))
+        counts.append(pl.DataFrame({"seconds": samples.times, "exceeds": exceeds, **where}))
     return counts

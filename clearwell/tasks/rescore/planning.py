@@ -8,10 +8,8 @@ from clearwell.support.digests import digest
 from clearwell.support.durations import DAY, LONG_AGO, midnight_before
 from clearwell.tasks.fleet import FleetTrack
 from clearwell.tasks.rescore.jobs import ScoringPlan
-from clearwell.warehouse.models import StoredPoint
+from clearwell.warehouse.models import StoredPoint, Timeline
 
-# When each model came into service, and its id.
-Timeline = list[tuple[int, str]]
 _MONTHLY_CHECKPOINTS = 3
 
 

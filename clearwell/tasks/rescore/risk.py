@@ -1,26 +1,22 @@
 """Brings `outburst_risk` up to date. It is trained here, after scoring, since the other detectors' scores feed it."""
 
 from dataclasses import replace
-from itertools import groupby
 from math import inf
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from clearwell.detectors.risk.detector import OutburstRisk
-from clearwell.detectors.risk.features import Features
 from clearwell.detectors.risk.wells import Well
-from clearwell.detectors.storage import load_model
-from clearwell.scoring.attempts import trained_models
-from clearwell.scoring.risk.walk import Risks, risk_points, score_well, train_risk
+from clearwell.scoring.risk.walk import risk_points
 from clearwell.support.digests import digest, digests_up_to
 from clearwell.support.durations import DAY, HOUR, LONG_AGO
 from clearwell.support.text import some_of
 from clearwell.tasks.fleet import Fleet, FleetTrack, Pool
-from clearwell.tasks.jobs import reason_of, stops_the_run
+from clearwell.tasks.jobs import Job, Unprepared, reason_of, stops_the_run
 from clearwell.tasks.rescore.planning import timeline_of
 from clearwell.tasks.rescore.risk_inputs import NetworkInputs
+from clearwell.tasks.rescore.risk_jobs import Assessed, AssessedWell, Member, RiskJob, RiskPlan
 from clearwell.tasks.retrain.jobs import RetrainingPoint, TrainingPlan
 from clearwell.tasks.retrain.planning import what_is_left
 from clearwell.tasks.retrain.step import report_damage, report_trained
@@ -32,23 +28,25 @@ from clearwell.warehouse.scores import Scored
 Row = dict[str, Any]
 
 
-def assess_risks(run: Run, fleet: Fleet, points: dict[int, list[StoredPoint]]) -> None:
+def assess_risks(run: Run, fleet: Fleet) -> None:
     """Scores every midnight up to the run's, and ranks each network's sites. One that fails has no ranking."""
+    points = models.points_of(run.warehouse, [pool.stored.track_id for pool in fleet.risk_pools])
+    networks: dict[str, list[Pool]] = {}
+    for pool in sorted(fleet.risk_pools, key=lambda pool: pool.network):
+        networks.setdefault(pool.network, []).append(pool)
+    jobs = (_job(run, fleet, network, pools, points) for network, pools in networks.items())
     rows: list[Row] = []
-    for network, own in groupby(
-        sorted(fleet.risk_pools, key=lambda pool: pool.network), lambda pool: pool.network
+    for outcome, (network, pools) in zip(
+        run.results("Risks", jobs, len(networks)), networks.items(), strict=True
     ):
-        pools = list(own)
         try:
-            inputs, found = NetworkInputs(run.warehouse, fleet, network), []
-            if sites := inputs.without_gauge():
-                run.notes.append(
-                    f"{network} has several rain gauges, so rain is left out of the risk at {some_of(sites)}. "
-                    "Name one with `rain_gauge`."
-                )
-            for pool in pools:
-                wells = [inputs.well(member) for member in pool.members]
-                found += _assess(run, pool, wells, points.get(pool.stored.track_id, []))
+            if isinstance(outcome, Exception):
+                raise outcome
+            found = [
+                row
+                for pool, assessed in zip(pools, outcome, strict=True)
+                for row in _store(run, pool, assessed, points.get(pool.stored.track_id, []))
+            ]
         except Exception as error:
             if stops_the_run(error):
                 raise
@@ -65,45 +63,69 @@ def assess_risks(run: Run, fleet: Fleet, points: dict[int, list[StoredPoint]]) -
         risks.replace_risks(run.warehouse, rows)
 
 
-def _assess(run: Run, pool: Pool, wells: list[Well], stored: list[StoredPoint]) -> list[Row]:
-    """Trains what is due and scores from the last point that still stands. Returns each well's latest risk."""
-    detector = pool.members[0].track.detector
-    assert isinstance(detector, OutburstRisk)
+def _job(
+    run: Run, fleet: Fleet, network: str, pools: list[Pool], points: dict[int, list[StoredPoint]]
+) -> Job:
+    title = f"assess the risks in {network}"
+    try:
+        inputs = NetworkInputs(run.warehouse, fleet, network)
+        if sites := inputs.without_gauge():
+            run.notes.append(
+                f"{network} has several rain gauges, so rain is left out of the risk at {some_of(sites)}. "
+                "Name one with `rain_gauge`."
+            )
+        return RiskJob(
+            title, [_plan(run, pool, inputs, points.get(pool.stored.track_id, [])) for pool in pools]
+        )
+    except Exception as error:
+        if stops_the_run(error):
+            raise
+        return Unprepared(title, reason_of(error))
+
+
+def _plan(run: Run, pool: Pool, inputs: NetworkInputs, stored: list[StoredPoint]) -> RiskPlan:
+    """Plans to train what is due, and to score from the last point that still stands."""
+    wells, first = [inputs.well(member) for member in pool.members], pool.members[0].track
     until = max([run.as_of, *(int(well.times[-1]) for well in wells if len(well.times))])
     times = risk_points(wells, until)
     *digests, whole = _digests(pool, wells, [*times, inf])
-    key = pool.network, "", detector.name, pool.members[0].track.signals[0].parameter or ""
+    key = pool.network, "", first.detector.name, first.signals[0].parameter or ""
     due = [RetrainingPoint(time, basis) for time, basis in zip(times, digests, strict=True)]
-    plan = TrainingPlan(
-        key, pool.stored.track_id, pool.stored.id_seed, [pool.members[0].track], due, "{}", whole
-    )
+    plan = TrainingPlan(key, pool.stored.track_id, pool.stored.id_seed, [first], due, "{}", whole)
     plan = what_is_left(plan, stored)
     # A track that has never been scored needs every model.
     is_new = [member.stored.scoring_digest is None for member in pool.members]
     timeline = timeline_of(plan.earlier)[0 if any(is_new) else -1 :]
     needed = plan.models_needed | {model_id for _, model_id in timeline}
-    plan = replace(plan, stored=models.model_bytes(run.warehouse, needed))
-
-    features = Features(wells)
-    attempts = list(train_risk(detector, features, [point.time for point in plan.due], plan.standing()))
-    trained = plan.results_of(attempts, [member.stored.track_id for member in pool.members])
-    in_service = [(start, load_model(plan.stored.get(model_id, b""))) for start, model_id in timeline]
-    in_service += trained_models(attempts)
-
-    rows, scored, unknown = [], [], []
-    for number, (member, well) in enumerate(zip(pool.members, wells, strict=True)):
-        since = LONG_AGO if is_new[number] or not plan.earlier else plan.earlier[-1].point
-        found = score_well(
-            detector, features, number, in_service, max(since, member.site.score_from or since), until
+    members = [
+        Member(
+            one.stored.track_id,
+            well,
+            LONG_AGO if new or not plan.earlier else plan.earlier[-1].point,
+            one.site.score_from,
         )
-        basis = digest(whole, found.times[-1:])
+        for one, well, new in zip(pool.members, wells, is_new, strict=True)
+    ]
+    return RiskPlan(replace(plan, stored=models.model_bytes(run.warehouse, needed)), members, timeline, until)
+
+
+def _store(run: Run, pool: Pool, assessed: Assessed, stored: list[StoredPoint]) -> list[Row]:
+    """Stores the models and scores. Returns each well's latest risk."""
+    plan, trained = assessed.training, assessed.trained
+    rows, scored, unknown = [], [], []
+    for member, found in zip(pool.members, assessed.wells, strict=True):
+        basis = digest(plan.training_digest, found.risks.times[-1:])
         if basis != member.stored.scoring_digest or plan.due:
-            steps = pl.DataFrame({"time": found.times, "score": found.risks.astype(np.float32)})
-            steps = steps.with_columns(threshold=pl.lit(None, pl.Float32))
-            scored.append(Scored(member.stored.track_id, since, basis, {"internal.step_scores": steps}))
-        if len(found.times):
-            rows.append(_row(member, well, found, until))
-            if found.lacks_rain and rows[-1]["in_use"]:
+            columns = {
+                "time": found.risks.times,
+                "score": found.risks.risks.astype(np.float32),
+                "threshold": None,
+            }
+            steps = pl.DataFrame(columns, schema_overrides={"threshold": pl.Float32})
+            scored.append(Scored(member.stored.track_id, found.since, basis, {"internal.step_scores": steps}))
+        if len(found.risks.times):
+            rows.append(_row(member, found, assessed.until))
+            if found.risks.lacks_rain and rows[-1]["in_use"]:
                 unknown.append(member.site.title)
     if unknown:
         run.notes.append(
@@ -133,8 +155,8 @@ def _digests(pool: Pool, wells: list[Well], times: list[float]) -> list[str]:
     return [digest(time, sorted(part)) for time, part in zip(times, parts, strict=True)]
 
 
-def _row(member: FleetTrack, well: Well, found: Risks, until: int) -> Row:
-    track = member.track
+def _row(member: FleetTrack, well: AssessedWell, until: int) -> Row:
+    track, found = member.track, well.risks
     return {
         "network": member.site.network,
         "site": track.site.name,
@@ -143,7 +165,7 @@ def _row(member: FleetTrack, well: Well, found: Risks, until: int) -> Row:
         "risk": float(np.float32(found.risks[-1])),
         "limit_value": float(track.detector.settings.limit_for(track.signals[0])),
         "reasons": found.reasons,
-        "last_sampled": int(well.times[-1]),
+        "last_sampled": well.last_sampled,
         # A day can have 25 hours.
         "in_use": not member.site.is_retired and until - found.times[-1] <= DAY + HOUR,
     }

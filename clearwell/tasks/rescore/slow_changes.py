@@ -12,13 +12,14 @@ from clearwell.tasks.fleet import Fleet
 from clearwell.tasks.rescore.retirement import without_retired
 from clearwell.tasks.run import Run
 from clearwell.warehouse import alarms, models
-from clearwell.warehouse.models import StoredPoint, TrackKey
+from clearwell.warehouse.models import TrackKey
 from clearwell.water.series import SLOW_CHANGE
 
 
-def store_slow_changes(run: Run, fleet: Fleet, points: dict[int, list[StoredPoint]]) -> None:
+def store_slow_changes(run: Run, fleet: Fleet) -> None:
     """Stores each once, though several detectors may have found it. A shadow's never stands for another's."""
     found: dict[tuple[object, ...], tuple[TrackKey, Detector[Any], Alarm]] = {}
+    points = models.latest_points(run.warehouse)
     for site, tracks in fleet.sites:
         for member in sorted(tracks, key=lambda one: one.track.detector.settings.shadow):
             watches = [point.watch for point in points.get(member.stored.track_id, []) if point.watch]

@@ -16,7 +16,7 @@ from clearwell.tasks.rescore.jobs import ScoringJob, ScoringPlan
 from clearwell.tasks.rescore.kpis import refresh_kpis
 from clearwell.tasks.rescore.limits import describe_limits
 from clearwell.tasks.rescore.misspellings import likely_misspellings
-from clearwell.tasks.rescore.planning import plan_for_track, scoring_digest, timeline_of
+from clearwell.tasks.rescore.planning import plan_for_track, scoring_digest
 from clearwell.tasks.rescore.retirement import notes_on_lapsed_retirements
 from clearwell.tasks.rescore.risk import assess_risks
 from clearwell.tasks.rescore.silence import watch_for_silence
@@ -33,16 +33,14 @@ def rescore(run: Run) -> None:
     """Scores every track that is out of date, looks for silence, and brings the KPIs up to date."""
     with run.stage("rescore"):
         fleet = linked_fleet(run)
-        points, pool_ids = models.all_points(run.warehouse), fleet.pool_ids()
+        timelines, pool_ids = models.all_timelines(run.warehouse), fleet.pool_ids()
         checkpoints = scores.all_checkpoints(run.warehouse)
         work, batch = [], ScoredBatch(run, fleet.stored)
         for site, tracks in fleet.sites:
             plans = []
             for member in tracks:
                 track_id = member.stored.track_id
-                own, pooled = (
-                    timeline_of(points.get(key, [])) for key in (track_id, pool_ids.get(track_id, -1))
-                )
+                own, pooled = (timelines.get(key, []) for key in (track_id, pool_ids.get(track_id, -1)))
                 try:
                     if (
                         scoring_digest(member, timeline := with_pooled(own, pooled), inf)
@@ -66,9 +64,9 @@ def rescore(run: Run) -> None:
         run.counts["Scoring sites"] += len({(site.network, site.data.name) for site, _ in work})
         _retire_dropped_tracks(run.warehouse, fleet, run.run_id)
         with run.stage("rescore: risk"), run.surviving("Working out the wells' risks"):
-            assess_risks(run, fleet, points)
+            assess_risks(run, fleet)
         with run.surviving("Storing the slow changes"):
-            store_slow_changes(run, fleet, points)
+            store_slow_changes(run, fleet)
         scores.prune_checkpoints(run.warehouse)
         watch_for_silence(run, fleet)
         with run.surviving("Working out compliance"):

@@ -13,10 +13,8 @@ from clearwell.warehouse.models import StoredPoint
 Requests = dict[int, tuple[str | None, str]]
 
 
-def plan_for_track(
-    member: FleetTrack, points: dict[int, list[StoredPoint]], requests: Requests
-) -> TrainingPlan | None:
-    """The track's plan, or None if its models are up to date."""
+def plan_for_track(member: FleetTrack, requests: Requests) -> TrainingPlan | None:
+    """A plan of all the track's points, or None if its models are up to date."""
     site, track = member.site, member.track
     if not track.detector.trains:
         return None
@@ -41,7 +39,7 @@ def plan_for_track(
         basis = digest(member.knowable_digest(point), request, *(water if asked.is_check else ()))
         restore, at_once = request[0] if request else None, point in labelled or point < stored.trials_from
         wanted.append(RetrainingPoint(point, basis, bool(request), restore, at_once, asked.is_check))
-    plan = TrainingPlan(
+    return TrainingPlan(
         site.key_of(track),
         stored.track_id,
         stored.id_seed,
@@ -50,11 +48,10 @@ def plan_for_track(
         member.settings_json,
         training_digest,
     )
-    return what_is_left(plan, points.get(plan.track_id, []))
 
 
-def plan_for_pool(pool: Pool, points: dict[int, list[StoredPoint]]) -> TrainingPlan | None:
-    """The pool's plan, or None if its models are up to date."""
+def plan_for_pool(pool: Pool) -> TrainingPlan | None:
+    """A plan of all the pool's points, or None if its models are up to date."""
     first = pool.members[0]
 
     def knowable_digest(point: float) -> str:
@@ -69,7 +66,7 @@ def plan_for_pool(pool: Pool, points: dict[int, list[StoredPoint]]) -> TrainingP
         for point in _bounded(points_for_pool(tracks), first.site.score_from)
     ]
     key = (pool.network, "", first.track.detector.name, first.track.channel)
-    plan = TrainingPlan(
+    return TrainingPlan(
         key,
         pool.stored.track_id,
         pool.stored.id_seed,
@@ -78,7 +75,6 @@ def plan_for_pool(pool: Pool, points: dict[int, list[StoredPoint]]) -> TrainingP
         first.settings_json,
         knowable_digest(inf),
     )
-    return what_is_left(plan, points.get(plan.track_id, []))
 
 
 def _bounded(points: list[int], score_from: int | None) -> list[int]:

@@ -12,14 +12,16 @@ from clearwell.tasks.fleet_sites import FleetSite
 from clearwell.tasks.jobs import Job, Unprepared, reason_of, stops_the_run
 from clearwell.tasks.links import linked_fleet
 from clearwell.tasks.retrain.jobs import TrainingJob, TrainingPlan
-from clearwell.tasks.retrain.planning import plan_for_pool, plan_for_track
+from clearwell.tasks.retrain.planning import plan_for_pool, plan_for_track, what_is_left
 from clearwell.tasks.run import Run
 from clearwell.tasks.track_status import describe_tracks
 from clearwell.warehouse import models
 from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.models import Trained
 
-_MODELS_AT_ONCE = 500
+_MODELS_AT_ONCE = 2000
+# A title, the site unless it is a pool, and the plans.
+Work = tuple[str, FleetSite | None, list[TrainingPlan]]
 
 
 def retrain(run: Run, force: bool = False, restore: str | None = None) -> None:
@@ -32,19 +34,7 @@ def retrain(run: Run, force: bool = False, restore: str | None = None) -> None:
         fleet = linked_fleet(run)
         if force or restore:
             _request(run.warehouse, fleet, restore)
-        points, requests = models.all_points(run.warehouse), models.all_requests(run.warehouse)
-        # The vote and its shadows share their labels and fits, so an organism's pools are one job.
-        pooled: dict[tuple[str, str], list[TrainingPlan]] = {}
-        for plan in filter(None, (plan_for_pool(pool, points) for pool in fleet.pools)):
-            pooled.setdefault((plan.key[0], plan.key[3]), []).append(plan)
-        work: list[tuple[str, FleetSite | None, list[TrainingPlan]]] = [
-            (f"{network} (pooled)", None, plans) for (network, _), plans in pooled.items()
-        ]
-        for site, tracks in fleet.sites:
-            with run.surviving(f"Retraining at {site.title}"):
-                own = (plan_for_track(one, points, requests.get(one.stored.track_id, {})) for one in tracks)
-                if plans := [plan for plan in own if plan]:
-                    work.append((site.title, site, plans))
+        work = _work(run, fleet)
         outcomes = run.results("Retraining", _jobs(run.warehouse, work), len(work))
         unsaved: list[Trained] = []
         for outcome, (title, _, plans) in zip(outcomes, work, strict=True):
@@ -55,6 +45,26 @@ def retrain(run: Run, force: bool = False, restore: str | None = None) -> None:
                 _save(run, unsaved)
         _save(run, unsaved)
         describe_tracks(run.warehouse, fleet)
+
+
+def _work(run: Run, fleet: Fleet) -> list[Work]:
+    """What is out of date, for each pool and site."""
+    # The vote and its shadows share their labels and fits, so an organism's pools are one job.
+    pooled: dict[tuple[str, str], list[TrainingPlan]] = {}
+    for plan in filter(None, map(plan_for_pool, fleet.pools)):
+        pooled.setdefault((plan.key[0], plan.key[3]), []).append(plan)
+    work: list[Work] = [(f"{network} (pooled)", None, plans) for (network, _), plans in pooled.items()]
+    requests = models.all_requests(run.warehouse)
+    for site, tracks in fleet.sites:
+        with run.surviving(f"Retraining at {site.title}"):
+            own = (plan_for_track(one, requests.get(one.stored.track_id, {})) for one in tracks)
+            if plans := [plan for plan in own if plan]:
+                work.append((site.title, site, plans))
+    points = models.points_of(run.warehouse, [plan.track_id for *_, plans in work for plan in plans])
+    return [
+        (title, site, [what_is_left(plan, points.get(plan.track_id, [])) for plan in plans])
+        for title, site, plans in work
+    ]
 
 
 def report_damage(run: Run, track_ids: list[int] | None = None) -> None:
@@ -92,9 +102,7 @@ def _first_needed(plan: TrainingPlan) -> int:
     return plan.due[0].time - detector.training_span - detector.trial_period
 
 
-def _jobs(
-    warehouse: Warehouse, work: list[tuple[str, FleetSite | None, list[TrainingPlan]]]
-) -> Iterator[Job]:
+def _jobs(warehouse: Warehouse, work: list[Work]) -> Iterator[Job]:
     """Yields a job for each site or pool, reading its data only when its turn comes."""
     for index, (title, site, plans) in enumerate(work):
         if index % models.SITES_AT_ONCE == 0:
