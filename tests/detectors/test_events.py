@@ -1,13 +1,11 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from clearwell.detectors.events.calibration import threshold_for
 from clearwell.detectors.events.constants import Constants
-from clearwell.detectors.medians import trailing_median
-from clearwell.detectors.protocol import Training
+from clearwell.detectors.protocol import ALERT, Training
 from clearwell.detectors.registry import make_detector
 from clearwell.evaluation.network import simulate_site
 from clearwell.support.durations import DAY, HOUR, MINUTE
@@ -28,12 +26,20 @@ def raised_hours(block, **settings):
     return [(alarm.raised_at - START) / HOUR for alarm in alarms_of("events", block, **settings)]
 
 
-@pytest.mark.parametrize("width", [1, 2, 5, 30])
-def test_the_running_median_equals_pandas(width):
-    values = np.random.default_rng(width).integers(0, 9, 500).astype(float)
-    values[values == 0] = values[200:240] = np.nan
-    expected = pd.Series(values).rolling(width, min_periods=width // 2 + 1).median()
-    np.testing.assert_array_equal(trailing_median(values, width), expected)
+@pytest.mark.parametrize(("name", "columns"), [("events", [0, 1, 2, 3, 4]), ("chlorine_decay", [0])])
+def test_a_trials_shortcut_finds_the_alarms_that_scoring_does(name, columns):
+    block = simulate_site(4, 40, 10 * MINUTE)
+    for day, fall in ((24, 0.45), (28, 0.3), (33, 0.9)):
+        block.values[hours(block, day * 24, 4), 0] *= 1 - fall
+    block.values[hours(block, 30 * 24, 9)] = np.nan
+    block = replace(block, values=block.values[:, columns], signals=block.signals[: len(columns)])
+    detector = make_detector(name)
+    alarmed = detector.alarmed_by(block)
+    for days in (4, 20):
+        model = detector.fit(Training(START + days * DAY, block[block.times < START + days * DAY]))
+        expected = detector.score(block, model, None)[0].level >= ALERT
+        assert expected[hours(block, 24 * 24, 4)].any() and not expected.all()
+        np.testing.assert_array_equal(alarmed(model), expected)
 
 
 @pytest.mark.parametrize("tail", [0.05, 0.15, 0.25])

@@ -116,6 +116,21 @@ def test_an_exception_at_one_site(utility, hook, monkeypatch, module, name, is_f
     )
 
 
+def test_a_fault_in_one_sites_kpis_costs_the_sites_refreshed_with_it_nothing(tmp_path, monkeypatch):
+    utility = projects.Utility(tmp_path, only=[])
+    for site in "abc":
+        utility.drop(f"net/{site}/log.csv", projects.sensors(0, 2))
+    monkeypatch.setattr(
+        kpis, "daily_figures", failing_for(kpis.daily_figures, lambda site, *_: site.name == "b")
+    )
+    (problem,) = utility.run(day(2)).problems
+    assert "KPIs of net/b failed" in problem
+    assert utility.rows("SELECT DISTINCT site FROM kpis WHERE kpi = 'completeness' ORDER BY 1") == [
+        ("a",),
+        ("c",),
+    ]
+
+
 def test_a_report_that_cannot_be_written(utility, hook, monkeypatch):
     monkeypatch.setattr(step, "write_report", lambda *arguments: 1 / 0)
     with pytest.raises(ZeroDivisionError):
