@@ -3,8 +3,8 @@
 from argparse import Namespace
 
 from clearwell.config.project import Project
-from clearwell.flows import server
+from clearwell.flows import serving
 
 
 def serve(given: Namespace) -> None:
-    server.serve(Project.at(given.project))
+    serving.serve(Project.at(given.project))

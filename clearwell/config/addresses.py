@@ -3,11 +3,14 @@
 import ipaddress
 import socket
 from contextlib import suppress
+from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
 from clearwell.config.project import Project
-from clearwell.config.settings import ConsoleSettings
 from clearwell.support.files import write_whole
+
+if TYPE_CHECKING:  # Prefect's server imports this module, and has no use for the detectors.
+    from clearwell.config.settings import ConsoleSettings
 
 _LAST_ADDRESS = "console.url"
 
@@ -33,19 +36,19 @@ def host_in(authority: str) -> str:
     return ""
 
 
-def own_address(console: ConsoleSettings) -> str:
+def own_address(console: "ConsoleSettings") -> str:
     """The address that the console listens at, whatever proxy stands before it."""
     address = ip_address_in(console.host)
     host = socket.gethostname() if address and address.is_unspecified else console.host
     return f"http://{f'[{host}]' if ':' in host else host}:{console.port}"
 
 
-def remember_address(project: Project, console: ConsoleSettings) -> None:
+def remember_address(project: Project, console: "ConsoleSettings") -> None:
     """Notes where the console was started, since its flags can differ from the settings."""
     write_whole(project.private / _LAST_ADDRESS, own_address(console))
 
 
-def address_for_links(project: Project, console: ConsoleSettings) -> str | None:
+def address_for_links(project: Project, console: "ConsoleSettings") -> str | None:
     """The address that notifications link to, or None if the console is switched off."""
     if not console.enabled:
         return None

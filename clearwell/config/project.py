@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from clearwell.config.loading import load_settings
-from clearwell.config.settings import Settings
 from clearwell.errors import UsageError
+
+if TYPE_CHECKING:
+    from clearwell.config.settings import Settings
 
 SETTINGS_FILE = "clearwell.yaml"
 
@@ -26,7 +28,11 @@ class Project:
             )
         return project
 
-    def settings(self) -> Settings:
+    def settings(self) -> "Settings":
+        # Only now, so that a run can start Prefect's server before it imports the readers and detectors.
+        from clearwell.config.loading import load_settings
+        from clearwell.config.settings import Settings
+
         path = self.settings_file
         if not path.exists() and path.with_suffix(".yml").exists():
             raise UsageError(f"{path.with_suffix('.yml')} would not be read. Rename it to {SETTINGS_FILE}.")

@@ -33,4 +33,5 @@ def keep_prefect_in(folder: Path) -> None:
     os.environ.setdefault("PYTHONTZPATH", "")
     os.environ.setdefault("PREFECT_HOME", str(folder / "prefect"))
     os.environ.setdefault("PREFECT_SERVER_UI_STATIC_DIRECTORY", str(folder / "prefect" / "ui"))
-    os.environ.setdefault("PREFECT_SERVER_EPHEMERAL_ENABLED", "true")
+    # Clearwell starts its own server. One that Prefect started would have no guard, and could outlive the run.
+    os.environ["PREFECT_SERVER_EPHEMERAL_ENABLED"] = "false"

@@ -1,6 +1,7 @@
 import re
 from datetime import datetime, timedelta
 
+from tests.flows.looking import history
 from tests.projects import Utility
 
 DETECTOR_FOR = {
@@ -37,6 +38,13 @@ def test_the_demo_runs_on_a_temporary_server_and_finds_what_was_put_in(processes
     ]
     assert utility.one("SELECT count(*) FROM quarantine") == 2
     assert 0 < utility.one("SELECT sum(value) FROM kpis WHERE kpi = 'aeration_hours_in_fault'") < 100
+    flows = "SELECT flow.name, state_type FROM flow_run JOIN flow ON flow.id = flow_id ORDER BY start_time"
+    assert history(processes.home, flows) == [
+        (name, "COMPLETED") for name in ("nightly", "ingest", "retrain", "rescore")
+    ]
+    tasks = history(processes.home, "SELECT name, state_type FROM task_run")
+    assert {state for _, state in tasks} == {"COMPLETED"}
+    assert sum(name.endswith(".csv") for name, _ in tasks) == utility.one("SELECT count(*) FROM files")
 
 
 def test_it_is_never_mixed_into_a_real_project(clearwell, tmp_path):
