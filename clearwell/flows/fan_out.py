@@ -3,8 +3,9 @@
 import os
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -31,6 +32,7 @@ _AHEAD = 2
 _JOBS_FOR_PROCESSES, _SECONDS_FOR_PROCESSES = 20, 12.0
 # A step's first seconds go on loading libraries, and say little of the rest.
 _SECONDS_TO_JUDGE = 3.0
+_shared_processes: ContextVar[Processes | None] = ContextVar("shared_processes", default=None)
 
 
 class Opaque:
@@ -58,10 +60,25 @@ def _is_passing(task: Any, task_run: Any, state: Any) -> bool:
 )
 def work(title: str, bundle: Opaque, processes: Processes | None = None) -> Opaque:
     """Does a bundle's jobs. A task of one job fails with it; in a larger one, the others must go on."""
-    results = processes.do(bundle.content) if processes else list(run_inline(bundle.content))
+    jobs = bundle.content
+    results = processes.do(jobs) if processes and processes.are_wanted else list(run_inline(jobs))
     if len(results) == 1 and isinstance(results[0], Exception):
         raise results[0]
     return Opaque(results)
+
+
+@contextmanager
+def sharing_processes() -> Iterator[Processes]:
+    """The steps inside use the same worker processes, if any of them starts some."""
+    if shared := _shared_processes.get():
+        yield shared
+        return
+    with closing(Processes()) as processes:
+        token = _shared_processes.set(processes)
+        try:
+            yield processes
+        finally:
+            _shared_processes.reset(token)
 
 
 @contextmanager
@@ -76,7 +93,7 @@ def fanned_out(run: Run, remote: bool) -> Iterator[None]:
             runner = stack.enter_context(ThreadPoolTaskRunner(max_workers=workers))
             stack.enter_context(threadpool_limits(1))
             if remote and workers > 1:
-                processes = stack.enter_context(closing(Processes()))
+                processes = stack.enter_context(sharing_processes())
         before, run.runner = run.runner, _Tasks(run, runner, workers, processes).in_order
         try:
             yield
@@ -108,7 +125,6 @@ class _Tasks:
     runner: TaskRunner[Any]
     workers: int
     processes: Processes | None
-    in_processes: bool = False
 
     def in_order(self, jobs: Iterable[Job], total: int) -> Iterator[Any]:
         """Yields the jobs' results in order, holding a few at a time so that memory doesn't grow with the fleet."""
@@ -118,28 +134,33 @@ class _Tasks:
 
         def top_up() -> None:
             for bundle in islice(wrapped, _AHEAD * self.workers - len(pending)):
-                processes = self.processes if self.in_processes else None
-                given = {"title": title_of(bundle.content), "bundle": bundle, "processes": processes}
+                given = {"title": title_of(bundle.content), "bundle": bundle, "processes": self.processes}
                 pending.append((bundle, self.runner.submit(work, given)))
+
+        def meanwhile() -> None:
+            publish_waiting(self.run.project, self.run.warehouse, self.run.settings)
+            if self.processes and _is_long(time.monotonic() - started, done, total):
+                self.processes.are_wanted = True
 
         top_up()
         while pending:
-            results = self._results_of(*pending.popleft())
+            results = self._results_of(*pending.popleft(), meanwhile)
             done += len(results)
-            self.in_processes |= _is_long(time.monotonic() - started, done, total)
             top_up()
             yield from results
 
-    def _results_of(self, bundle: Opaque, future: PrefectFuture[Opaque]) -> list[Any]:
+    def _results_of(
+        self, bundle: Opaque, future: PrefectFuture[Opaque], meanwhile: Callable[[], None]
+    ) -> list[Any]:
         run, jobs = self.run, bundle.content
-        publish_waiting(run.project, run.warehouse, run.settings)
+        meanwhile()
         deadline = time.monotonic() + len(jobs) * run.settings.job_timeout + _GRACE
         while not _done(future):
             if time.monotonic() > deadline:
                 raise ClearwellError(
                     f"No worker finished the job '{title_of(jobs)}'. Check the Dask cluster."
                 )
-            publish_waiting(run.project, run.warehouse, run.settings)
+            meanwhile()
         bundle.take()
         try:
             return future.result().take()
@@ -153,7 +174,7 @@ def _is_long(seconds: float, done: int, total: int) -> bool:
     return (
         seconds >= _SECONDS_TO_JUDGE
         and left >= _JOBS_FOR_PROCESSES
-        and seconds / done * left >= _SECONDS_FOR_PROCESSES
+        and seconds / max(done, 1) * left >= _SECONDS_FOR_PROCESSES
     )
 
 

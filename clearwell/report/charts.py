@@ -2,14 +2,16 @@
 
 import json
 import math
+from collections.abc import Iterator
 from datetime import datetime, timedelta
+from itertools import accumulate, groupby
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from clearwell.warehouse import overview
-from clearwell.warehouse.charts import grab_samples, period_figures, scores_around, trends, values_around
+from clearwell.warehouse.charts import Around, Wanted, grab_samples, period_figures, series_around, trends
 from clearwell.warehouse.compliance import COMPLIANCE, WHOLE_NETWORK
 from clearwell.warehouse.connection import Warehouse
 from clearwell.water.parameters import NONE_FOUND, ORGANISMS, PARAMETERS
@@ -18,6 +20,7 @@ from clearwell.water.series import LAB_CHANNEL, SLOW_CHANGE, Floats
 Chart = dict[str, Any]
 _MOST_POINTS = 1200
 _MOST_PANELS = 6
+_DAYS_AT_ONCE = 100
 _TRENDS = {
     "incidents": "Incidents a day",
     "hours_in_alarm": "Site-hours in alarm a day",
@@ -121,25 +124,48 @@ def incident_chart(
     warehouse: Warehouse, alarms: overview.Rows, first: str = "", with_scores: bool = True
 ) -> Chart:
     """The chart of an incident's signals, which starts with the one named `first`, and of its detectors' scores."""
+    wanted = _wanted(alarms, with_scores)
+    return _chart(warehouse, alarms, wanted, series_around(warehouse, [wanted])[0], first)
+
+
+def incident_charts(warehouse: Warehouse, incidents: dict[str, overview.Rows]) -> Iterator[tuple[str, Chart]]:
+    """The charts of many incidents, from their alarms by name. A few months of readings are held at a time."""
+    wanted = {name: _wanted(alarms, True) for name, alarms in incidents.items()}
+    names = sorted(wanted, key=lambda name: (wanted[name].lab, wanted[name].network, wanted[name].site))
+    days = accumulate(
+        1 if wanted[name].lab else (wanted[name].end - wanted[name].start).days + 1 for name in names
+    )
+    for _, group in groupby(zip(days, names, strict=True), lambda pair: pair[0] // _DAYS_AT_ONCE):
+        together = [name for _, name in group]
+        for name, around in zip(
+            together, series_around(warehouse, [wanted[one] for one in together]), strict=True
+        ):
+            yield name, _chart(warehouse, incidents[name], wanted[name], around, "")
+
+
+def _wanted(alarms: overview.Rows, with_scores: bool) -> Wanted:
     lab, start, end = window(alarms)
-    values = values_around(warehouse, alarms, lab, start, end)
+    names = sorted({name for alarm in alarms for name in alarm["signals"]})
     # What the other two expect is a limit or a sample, and their scores say no more than that.
-    detectors = {
-        alarm["track_id"]: alarm["detector"]
-        for alarm in alarms
-        if with_scores and alarm["detector"] not in ("limits", "cross_check")
+    scored = {
+        one["track_id"] for one in alarms if with_scores and one["detector"] not in ("limits", "cross_check")
     }
-    expected, scores = scores_around(warehouse, list(detectors), start, end)
-    panels = []
+    return Wanted(alarms[0]["network"], alarms[0]["site"], lab, names, sorted(scored), start, end)
+
+
+def _chart(warehouse: Warehouse, alarms: overview.Rows, wanted: Wanted, around: Around, first: str) -> Chart:
+    lab, start, end, (values, expected, scores) = wanted.lab, wanted.start, wanted.end, around
+    detectors = {alarm["track_id"]: alarm["detector"] for alarm in alarms}
+    panels, forecasts = [], expected.partition_by("signal", "track_id", as_dict=True)
     by_signal = values.partition_by("signal", as_dict=True).items()
     for (signal,), rows in sorted(by_signal, key=lambda item: (item[0] != (first,), item[0]))[:_MOST_PANELS]:
         if lab:  # Of two samples at one time, the higher is the one to see.
             rows = as_drawn(rows).sort("seconds", "value")
         lines = [line("Observed", "samples" if lab else "solid", rows, "value")]
-        forecasts = expected.filter(signal=signal).partition_by("track_id", as_dict=True)
         lines += [
             line(f"Expected ({detectors[key]})", "dashed", own, "expected")
-            for (key,), own in forecasts.items()
+            for (name, key), own in forecasts.items()
+            if name == signal
         ]
         lines += [
             line("Grab samples", "samples", grab_samples(warehouse, alarm, start, end), "value")

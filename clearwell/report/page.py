@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from clearwell.report.charts import incident_chart, trend_charts, window
+from clearwell.report.charts import incident_charts, trend_charts, window
 from clearwell.report.rendering import write_page
 from clearwell.support.files import write_whole
 from clearwell.warehouse import compliance, expectations, overview, records
@@ -58,7 +58,7 @@ def _write_charts(
     warehouse: Warehouse, folder: Path, incidents: overview.Rows, alarms: dict[str, overview.Rows]
 ) -> dict[str, str]:
     """Writes each incident's chart to a file, named after what it shows so that it is made once."""
-    names = {}
+    names, missing = {}, {}
     for incident in incidents:
         own = alarms[incident["incident_id"]]
         shown = (incident["timezone"], window(own), [(alarm["alarm_id"], alarm["run_id"]) for alarm in own])
@@ -66,6 +66,8 @@ def _write_charts(
             f"chart-{hashlib.sha256(repr(shown).encode()).hexdigest()[:16]}"
         )
         if not (folder / f"{name}.js").exists():
-            chart = json.dumps(incident_chart(warehouse, own), separators=(",", ":"))
-            write_whole(folder / f"{name}.js", f'clearwell.loaded("{name}",{chart});\n')
+            missing[name] = own
+    for name, chart in incident_charts(warehouse, missing):
+        text = json.dumps(chart, separators=(",", ":"))
+        write_whole(folder / f"{name}.js", f'clearwell.loaded("{name}",{text});\n')
     return names

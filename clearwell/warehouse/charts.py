@@ -1,15 +1,34 @@
 """The series that the report's charts draw."""
 
 from datetime import datetime
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import polars as pl
 
 from clearwell.warehouse.connection import Warehouse
-from clearwell.warehouse.overview import TODAY, Rows
+from clearwell.warehouse.overview import TODAY
 from clearwell.warehouse.signals import among
 
-_WITHIN = "time BETWEEN $start AND $end ORDER BY time"
+
+class Wanted(NamedTuple):
+    """What one incident's chart shows."""
+
+    network: str
+    site: str
+    lab: bool
+    signals: list[str]
+    track_ids: list[int]
+    start: datetime
+    end: datetime
+
+
+class Around(NamedTuple):
+    """The values of an incident's signals, what its tracks expected, and their scores."""
+
+    values: pl.DataFrame
+    expected: pl.DataFrame
+    scores: pl.DataFrame
 
 
 def trends(warehouse: Warehouse, network: str | None = None) -> pl.DataFrame:
@@ -26,41 +45,52 @@ def trends(warehouse: Warehouse, network: str | None = None) -> pl.DataFrame:
     )
 
 
-def values_around(
-    warehouse: Warehouse, alarms: Rows, lab: bool, start: datetime, end: datetime
-) -> pl.DataFrame:
-    """The values of an incident's signals."""
-    names = sorted({name for alarm in alarms for name in alarm["signals"]})
-    name = "if(list_contains($names::VARCHAR[], signal), signal, parameter)" if lab else "signal"
-    ids = warehouse.rows(
-        "SELECT signal_id FROM signals WHERE network = $network AND site = $site AND kind = $kind "
-        f"AND {name} IN $names::VARCHAR[]",
-        network=alarms[0]["network"],
-        site=alarms[0]["site"],
-        kind="lab" if lab else "sensor",
-        names=names,
+def series_around(warehouse: Warehouse, charts: list[Wanted]) -> list[Around]:
+    """Each chart's series. They are fetched together, since each query has a fixed cost."""
+    numbered = list(enumerate(charts))
+    named = pl.DataFrame(
+        [(number, one.network, one.site, one.lab, one.signals) for number, one in numbered],
+        {
+            "chart": pl.Int64,
+            "network": pl.String,
+            "site": pl.String,
+            "lab": pl.Boolean,
+            "names": pl.List(pl.String),
+        },
+        orient="row",
     )
-    return warehouse.frame(
-        f"""SELECT {name} AS signal, m.unit, epoch(time) AS seconds, value, censored, parameter
-        FROM internal.measurements m JOIN signals USING (signal_id)
-        WHERE {among("signal_id", [key for (key,) in ids])} AND {_WITHIN}""",
-        start=start,
-        end=end,
-        **({"names": names} if lab else {}),
+    signals = warehouse.frame(
+        """SELECT chart, signal_id, if(lab AND NOT list_contains(names, signal), parameter, signal) AS name, parameter
+        FROM signals JOIN named USING (network, site) WHERE (kind = 'lab') = lab AND list_contains(names, name)""",
+        named=named,
+    )
+    tracks = pl.DataFrame(
+        [(number, key) for number, one in numbered for key in one.track_ids],
+        {"chart": pl.Int64, "track_id": pl.Int32},
+        orient="row",
+    )
+    periods = pl.DataFrame(
+        {"chart": number, "since": one.start, "until": one.end} for number, one in numbered
     )
 
+    def by_chart(table: str, key: str, wanted: pl.DataFrame, columns: str) -> list[pl.DataFrame]:
+        rows = warehouse.frame(
+            f"""SELECT chart, epoch(time) AS seconds, {columns} FROM internal.{table} JOIN wanted USING ({key})
+            WHERE {among(key, wanted[key].unique().to_list())} AND time BETWEEN $start AND $end
+                AND time BETWEEN since AND until ORDER BY chart, time, {key}""",
+            wanted=wanted.join(periods, on="chart"),
+            start=min(one.start for one in charts),
+            end=max(one.end for one in charts),
+        )
+        edges = rows["chart"].to_numpy().searchsorted(range(len(charts) + 1))
+        return [rows[first:stop] for first, stop in pairwise(edges)]
 
-def scores_around(
-    warehouse: Warehouse, track_ids: list[int], start: datetime, end: datetime
-) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """What these tracks expected, and their scores."""
-    chosen = f"WHERE {among('track_id', track_ids)} AND {_WITHIN}"
-    queries = (
-        f"SELECT track_id, signal, epoch(time) AS seconds, expected FROM internal.expected_values {chosen}",
-        f"SELECT track_id, epoch(time) AS seconds, score, threshold FROM internal.step_scores {chosen}",
+    found = (
+        by_chart("measurements", "signal_id", signals, "name AS signal, unit, value, censored, parameter"),
+        by_chart("expected_values", "track_id", tracks, "track_id, signal, expected"),
+        by_chart("step_scores", "track_id", tracks, "track_id, score, threshold"),
     )
-    expected, scores = (warehouse.frame(query, start=start, end=end) for query in queries)
-    return expected, scores
+    return list(map(Around, *found))
 
 
 def grab_samples(warehouse: Warehouse, alarm: dict[str, Any], start: datetime, end: datetime) -> pl.DataFrame:
