@@ -1,4 +1,7 @@
-"""CANARY's step, for the algorithms that keep a history: LPCF, MVNN and INC."""
+"""CANARY's step, for the algorithms that keep a history: LPCF, MVNN and INC.
+
+Arrays are copied in loops, since Numba takes seconds to compile each kind of assignment to a slice.
+"""
 
 from typing import NamedTuple
 
@@ -55,7 +58,7 @@ def step_through(
     residual, expected = np.full((steps, signals), np.nan), np.full((steps, signals), np.nan)
     contributing = np.zeros((steps, signals), np.bool_)
     scratch, distances = np.zeros((5, order + 2)), np.zeros(length)
-    means, deviations = np.zeros(signals), np.zeros(signals)
+    means, deviations, floors = np.zeros(signals), np.zeros(signals), np.zeros(signals)
     start, stale, count, place = counters
     outliers = ring.sum()
 
@@ -64,7 +67,8 @@ def step_through(
         if stale and gate[step] in (events.NORMAL, events.OPERATIONAL):
             start = stale = 0
             for signal in range(signals):
-                rows[signal, READING, :length] = raw[now - length : now, signal]
+                for index in range(length):
+                    rows[signal, READING, index] = raw[now - length + index, signal]
                 window.sum_afresh(rows, sums, anchors, signal, 0, length)
 
         outlier = False
@@ -94,7 +98,8 @@ def step_through(
 
             nearest = window.first_smallest(distances) if rules.method == MVNN else 0
             if rules.method == MVNN and rules.parity:
-                floors = rules.floor * precision[step] + 0 * deviations
+                for signal in range(signals):
+                    floors[signal] = rules.floor * precision[step, signal] + 0 * deviations[signal]
                 history = rows[:, READING, start : start + length]
                 nearest = window.nearest_as_rounded(history, raw[now], floors, distances)
             far = np.sqrt(distances[nearest]) >= rules.outlier_threshold
@@ -129,8 +134,8 @@ def step_through(
         elif not outlier and gate[step] in (events.NORMAL, events.OPERATIONAL):
             for signal in range(signals):
                 trusted = window.slide(rows, sums, anchors, signal, start, raw[now, signal])
-                if start + 1 == length:
-                    rows[signal, READING, :length] = rows[signal, READING, length:]
+                for index in range(length if start + 1 == length else 0):
+                    rows[signal, READING, index] = rows[signal, READING, length + index]
                 if start + 1 == length or not trusted:
                     window.sum_afresh(rows, sums, anchors, signal, (start + 1) % length, length)
             start = (start + 1) % length

@@ -135,12 +135,32 @@ def nearest_as_rounded(window: Floats, current: Floats, floors: Floats, distance
 
     Quantised readings are often equally far from two rows, and there the last bit decides.
     """
-    tied = np.flatnonzero(distances <= distances.min() * (1 + 1e-9))
-    squares = np.zeros(len(tied))
-    for signal in np.flatnonzero(~np.isnan(floors)) if len(tied) > 1 else tied[:0]:
-        known = window[signal][~np.isnan(window[signal])]
-        mean = known.sum() / len(known)
-        deviation = max(np.sqrt(((known - mean) ** 2).sum() / max(len(known) - 1, 1)), floors[signal])
-        standardised = np.nan_to_num((window[signal][tied] - mean) / deviation)
-        squares += (standardised - (current[signal] - mean) / deviation) ** 2
-    return tied[np.sqrt(squares).argmin()]
+    nearest, signals, tied = first_smallest(distances), len(window), 0
+    near_enough = distances[nearest] * (1 + 1e-9)
+    for distance in distances:
+        tied += distance <= near_enough
+    if tied == 1:
+        return nearest
+    means, deviations = np.zeros(signals), np.zeros(signals)
+    for signal in range(signals):
+        known, total, squares = 0, 0.0, 0.0
+        for value in window[signal]:
+            if not np.isnan(value):
+                known, total = known + 1, total + value
+        means[signal] = total / max(known, 1)
+        for value in window[signal]:
+            squares += 0.0 if np.isnan(value) else (value - means[signal]) ** 2
+        deviations[signal] = max(np.sqrt(squares / max(known - 1, 1)), floors[signal])
+    shortest = np.inf
+    for row in range(len(distances)):
+        if distances[row] > near_enough:
+            continue
+        squares = 0.0
+        for signal in range(signals):
+            if not np.isnan(floors[signal]):
+                value, mean, deviation = window[signal, row], means[signal], deviations[signal]
+                standardised = 0.0 if np.isnan(value) else (value - mean) / deviation
+                squares += (standardised - (current[signal] - mean) / deviation) ** 2
+        if np.sqrt(squares) < shortest:
+            nearest, shortest = row, np.sqrt(squares)
+    return nearest

@@ -162,21 +162,20 @@ def _follow(
         elif score[step] < _RELEASE * threshold:
             standing = False
         if fresh[step]:  # The new alarm is worded from what is new.
-            lead = fast if new_step else int(unseen.argmax())
+            lead = fast if new_step else _highest(unseen, views)
         span[step], active[step] = lead, standing
         for signal in range(signals):
             leading[step, signal] = now[lead, signal]
-        if fresh[step]:
-            if not new_step:
-                leading[step] *= 1 - member
-            member[:] = 0
+        for signal in range(signals if fresh[step] else 0):
+            leading[step, signal] *= 1 if new_step else 1 - member[signal]
+            member[signal] = 0
         peak[0] = max(peak[0], whole[fast])
         if not standing:
             continue
 
         last_active = time
         for signal in range(signals):
-            view = lead if now[lead, signal] >= _CONTRIBUTES * threshold else int(now[:, signal].argmax())
+            view = lead if now[lead, signal] >= _CONTRIBUTES * threshold else _highest(now[:, signal], views)
             if now[view, signal] >= (_CONTRIBUTES if view == lead else _RELEASE) * threshold:
                 before = expected[view, signal, step]
                 was_home = abs(before - home[signal]) < threshold * scales[SLOW, signal, step]
