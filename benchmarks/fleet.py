@@ -61,6 +61,16 @@ def write_fleet(folder: Path, sites: int, wells: int, days: int) -> None:
         write(path, "Site,Sampled,E. coli (MPN/100mL)\n" + "".join(lines))
 
 
+def first_night(days: int) -> int:
+    """When the first run is, after so many days of history."""
+    return NEW_YEAR_2025 + days * DAY + 2 * HOUR
+
+
+def deliver_tomorrow(folder: Path) -> None:
+    for path in list(folder.glob("tomorrow/**/*.csv")):
+        path.rename(folder / "inbox" / path.relative_to(folder / "tomorrow"))
+
+
 def run(folder: Path, as_of: int) -> Measured:
     cost = command_cost("run", folder, "--as-of", format_time(as_of))
     published = folder / "warehouse.duckdb"
@@ -86,7 +96,7 @@ def read_bare(folder: Path) -> None:
 
 def measure(sites: int, wells: int, days: int, keep: Path | None = None) -> tuple[Measured, Measured]:
     with tempfile.TemporaryDirectory() as temporary:
-        folder, end = keep or Path(temporary), NEW_YEAR_2025 + days * DAY + 2 * HOUR
+        folder, end = keep or Path(temporary), first_night(days)
         write_fleet(folder, sites, wells, days)
         print(
             f"{sites} sites of {days} days ({sites * days * 288 * 5 / 1e6:.1f} million readings), {wells} wells"
@@ -95,8 +105,7 @@ def measure(sites: int, wells: int, days: int, keep: Path | None = None) -> tupl
         print(
             f"  First run: {first}\n    {first.cost.seconds / floor:.0f} times DuckDB's bare read_csv ({floor:.1f} s)"
         )
-        for path in list(folder.glob("tomorrow/**/*.csv")):
-            path.rename(folder / "inbox" / path.relative_to(folder / "tomorrow"))
+        deliver_tomorrow(folder)
         night = run(folder, end + DAY)
         print(f"  Next night: {night}", flush=True)
         return first, night

@@ -1,13 +1,17 @@
 """Timing and memory, for all the benchmarks."""
 
-import subprocess
+import os
 import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
 
 import psutil
+
+_LOOKS_FOR_EACH_SEARCH = 10
 
 
 def seconds(work: Callable[[], object], repeats: int = 1) -> float:
@@ -26,16 +30,33 @@ class Cost:
     gigabytes: float
 
 
-def command_cost(*words: object) -> Cost:
+def environment_for(checkout: Path | None) -> dict[str, str]:
+    """The environment in which `python -P -m clearwell` is that checkout's, or else this one's."""
+    return os.environ | {"PYTHONPATH": str(checkout or Path(__file__).parents[1])}
+
+
+def command_cost(*words: object, checkout: Path | None = None, output: Path | None = None) -> Cost:
     """Of a `clearwell` command from start to finish. Memory is the peak of it and its children together."""
-    start, peak = time.perf_counter(), 0
-    process = psutil.Popen([sys.executable, "-m", "clearwell", *map(str, words)], stdout=subprocess.DEVNULL)
-    while process.poll() is None:
+    with Path(output or os.devnull).open("wb") as printed:
+        start, peak = time.perf_counter(), 0
+        command = [sys.executable, "-P", "-m", "clearwell", *map(str, words)]
+        process = psutil.Popen(command, stdout=printed, env=environment_for(checkout))
+    for look in count():
+        if process.poll() is not None:
+            break
         with suppress(psutil.Error):
-            peak = max(
-                peak, sum(one.memory_info().rss for one in (process, *process.children(recursive=True)))
-            )
+            # Finding the children takes milliseconds, of cores that the command needs.
+            if look % _LOOKS_FOR_EACH_SEARCH == 0:
+                family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(map(_memory_of, family)))
         time.sleep(0.05)
     if process.returncode:
         raise SystemExit(f"clearwell {words[0]} ended with status {process.returncode}")
     return Cost(time.perf_counter() - start, peak / 1e9)
+
+
+def _memory_of(process: psutil.Process) -> int:
+    try:
+        return process.memory_info().rss
+    except psutil.NoSuchProcess:
+        return 0
