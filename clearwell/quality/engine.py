@@ -1,6 +1,8 @@
 """Starts Great Expectations, offline and for one thread at a time."""
 
+import gc
 import logging
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -21,7 +23,15 @@ _EVERY_ROW = {"result_format": "COMPLETE", "return_unexpected_index_query": Fals
 def library() -> Any:
     """Great Expectations itself, which takes seconds to import."""
     switch_off_telemetry()
-    import great_expectations
+    # The import makes a million objects that all stay, and looking for garbage among them takes a fifth of its time.
+    pausing = gc.isenabled() and "great_expectations" not in sys.modules
+    if pausing:
+        gc.disable()
+    try:
+        import great_expectations
+    finally:
+        if pausing:
+            gc.enable()
 
     # It sets its own level, and announces each temporary folder.
     logging.getLogger("great_expectations.data_context.types.base").setLevel(logging.WARNING)

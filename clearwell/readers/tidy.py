@@ -9,6 +9,7 @@ import polars as pl
 from clearwell.errors import ReadError
 from clearwell.readers.notes import Notes
 from clearwell.readers.options import ReadOptions
+from clearwell.readers.pieces import NO_SIGNALS, REFUSAL_COLUMNS, ROW_COLUMNS, TidyPieces
 from clearwell.readers.rows.cells import cells_of
 from clearwell.readers.rows.doubts import with_stray_dates_refused
 from clearwell.readers.rows.locating import SiteZones
@@ -17,30 +18,13 @@ from clearwell.readers.tables.containers import read_bytes
 from clearwell.readers.tables.opening import tables_in
 from clearwell.readers.tables.reshaping import reshaped
 from clearwell.readers.tables.table import Table
+from clearwell.support.spools import Scratch
 from clearwell.support.text import words_of
 from clearwell.water.parameters import CONTAMINATION_INDICATORS, ORGANISMS
 from clearwell.water.residuals import with_residuals
 
-ROW_COLUMNS = (
-    "site",
-    "signal",
-    "parameter",
-    "kind",
-    "time",
-    "value",
-    "unit",
-    "censored",
-    "sample",
-    "timed",
-    "part",
-    "line",
-)
-REFUSAL_COLUMNS = ("site", "signal", "parameter", "time", "text", "part", "line", "reason")
-
-
 # Rises when the reader gives other rows for the same file, so that every copy is read again.
 READER_VERSION = 3
-_SIGNAL = dict.fromkeys(("site", "signal", "parameter"), pl.String)
 
 
 @dataclass
@@ -57,7 +41,7 @@ class Tidy:
     # For plain text, which can grow: the first line that wasn't there, or wasn't finished.
     next_line: int | None = None
     # The site, signal and parameter of each water-quality sensor that has cells, and no value among them.
-    blank: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=_SIGNAL))
+    blank: pl.DataFrame = field(default_factory=NO_SIGNALS.clear)
 
     @property
     def empty(self) -> int:
@@ -67,18 +51,19 @@ class Tidy:
     def sites(self) -> list[str]:
         return sorted({site for part in (self.rows, self.refused) for site in part["site"].unique() if site})
 
-    def lines(self, start: int, stop: int | None) -> "Tidy":
-        """The part from one line up to another."""
-        within = pl.col("line").is_between(start, stop or float("inf"), closed="left")
-        empty = self.empty_lines.to_frame("line").filter(within)["line"]
-        return replace(
-            self, rows=self.rows.filter(within), refused=self.refused.filter(within), empty_lines=empty
+    @classmethod
+    def of(cls, read: TidyPieces) -> "Tidy":
+        rows, refused = read.unpacked(read.rows.whole()), read.refused.whole()
+        refused = refused.sort("part", "line", maintain_order=True)
+        return cls(
+            rows,
+            refused,
+            read.empty_lines.whole()["line"],
+            read.notes,
+            read.warnings,
+            read.next_line,
+            read.blank,
         )
-
-    def numbered_from(self, first: int) -> "Tidy":
-        """The same rows, for a batch whose first is this row of a longer result."""
-        line = pl.col("line") + first - 1
-        return replace(self, rows=self.rows.with_columns(line), refused=self.refused.with_columns(line))
 
     def table(self) -> pl.DataFrame:
         """The rows as users see them, in the file's order."""
@@ -118,6 +103,28 @@ def read_data(
     tidy = _sorted_out(cells.filter(pl.col("line") >= from_line) if from_line else cells, notes)
     tidy.next_line = None if tables[-1].part else tables[-1].last_line
     return tidy
+
+
+def read_pieces(
+    data: bytes,
+    source: str,
+    options: ReadOptions,
+    site: str | None,
+    zones: SiteZones,
+    scratch: Scratch,
+    from_line: int = 0,
+    now: int | None = None,
+) -> TidyPieces:
+    """As `read_data`, in the form that is checked and stored."""
+    tidy = read_data(data, source, options, site, zones, from_line, now)
+    return replace(
+        TidyPieces.of([tidy.rows], [tidy.refused], scratch),
+        empty_lines=scratch.spool([tidy.empty_lines.to_frame("line")]),
+        notes=tidy.notes,
+        warnings=tidy.warnings,
+        next_line=tidy.next_line,
+        blank=tidy.blank,
+    )
 
 
 def tidy_table(table: Table, options: ReadOptions, site: str | None) -> Tidy:

@@ -1,5 +1,7 @@
 """What tells news from history: when each site was first watched, what data is new, and when alarms were found."""
 
+from collections.abc import Iterable
+
 import polars as pl
 
 from clearwell.alerting.history import Delivery
@@ -18,12 +20,14 @@ def add_deliveries(warehouse: Warehouse, changed: pl.DataFrame) -> None:
     )
 
 
-def add_refused_deliveries(warehouse: Warehouse, network: str, refused: pl.DataFrame) -> None:
-    """Records lab results that came and were refused, from rows of site and time."""
+def add_refused_deliveries(warehouse: Warehouse, network: str, refused: Iterable[pl.DataFrame]) -> None:
+    """Records lab results that came and were refused, from pieces with their site and time."""
     seconds = pl.col("time").dt.epoch("s")
-    periods = (
-        refused.drop_nulls(["site", "time"]).group_by("site").agg(since=seconds.min(), until=seconds.max())
+    each = (
+        piece.drop_nulls(["site", "time"]).group_by("site").agg(since=seconds.min(), until=seconds.max())
+        for piece in refused
     )
+    periods = pl.concat(each).group_by("site").agg(pl.min("since"), pl.max("until"))
     warehouse.append("internal.deliveries", periods.with_columns(network=pl.lit(network), kind=pl.lit("lab")))
 
 

@@ -76,16 +76,17 @@ def next_position(warehouse: Warehouse) -> int:
     return warehouse.rows("SELECT coalesce(max(position), 0) + 1 FROM files")[0][0]
 
 
-def record_load(warehouse: Warehouse, load: Load) -> None:
-    """Stores a load's row, in place of any that it had."""
+def record_load(warehouse: Warehouse, *loads: Load) -> None:
+    """Stores each load's row, in place of any that it had."""
     warehouse.execute(
-        "DELETE FROM files WHERE file_id = $id OR status = 'refused' AND path = $path",
-        id=load.file_id,
-        path=load.path,
+        "DELETE FROM files WHERE file_id IN $ids OR status = 'refused' AND path IN $paths",
+        ids=[load.file_id for load in loads],
+        paths=[load.path for load in loads],
     )
-    row = asdict(load)
-    row["reading"] = row.pop("options_digest")
-    warehouse.append("files", [row])
+    rows = [asdict(load) for load in loads]
+    warehouse.append(
+        "files", pl.DataFrame(rows, infer_schema_length=None).rename({"options_digest": "reading"})
+    )
 
 
 def update_loads(warehouse: Warehouse, loads: list[Load], *names: str) -> None:
@@ -112,14 +113,17 @@ def record_quarantine(warehouse: Warehouse, load: Load, refused: pl.DataFrame) -
 
 
 def record_checks(
-    warehouse: Warehouse, load: Load, run_id: str, results: list[dict[str, Any]], blank: pl.DataFrame
+    warehouse: Warehouse, run_id: str, checked: list[tuple[Load, list[dict[str, Any]], pl.DataFrame]]
 ) -> None:
-    """Stores a load's Great Expectations results, and its sensors that had no value."""
-    warehouse.append(
-        "quality_results", [result | {"run_id": run_id, "file_id": load.file_id} for result in results]
-    )
-    place = {"file_id": pl.lit(load.file_id), "network": pl.lit(load.network)}
-    warehouse.append("internal.blank_signals", blank.with_columns(**place))
+    """Stores loads' Great Expectations results, and their sensors that had no value."""
+    results = [one | {"run_id": run_id, "file_id": load.file_id} for load, own, _ in checked for one in own]
+    warehouse.append("quality_results", results)
+    blanks = [
+        one | {"file_id": load.file_id, "network": load.network}
+        for load, _, blank in checked
+        for one in blank.to_dicts()
+    ]
+    warehouse.append("internal.blank_signals", blanks)
 
 
 def forget_checks(warehouse: Warehouse, file_ids: list[str]) -> None:

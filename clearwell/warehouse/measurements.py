@@ -1,130 +1,99 @@
 """Writes values to the warehouse, and reads them back."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
+from datetime import datetime, timedelta
 
 import numpy as np
 import polars as pl
 
 from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.signals import among, refresh_spans
-from clearwell.water.series import Codes, Floats, Times
+from clearwell.water.series import Floats, Times
 
-Flagger = Callable[[int, Times, Floats], Codes]
-
-_STORED = ["signal_id", "time", "sample", "value", "censored", "unit", "file_id", "line"]
-_NOT_EVALUATED = 2
+STORED = ["signal_id", "time", "sample", "value", "censored", "unit", "file_id", "line"]
 _FAR = 10**10
 
 
-def around(warehouse: Warehouse, rows: pl.DataFrame, reach: int) -> pl.DataFrame:
-    """The stored values of the rows' signals, over their period and as far beside it as flags depend on."""
-    low, high = _period(rows)
-    return _between(warehouse, rows["signal_id"].unique().to_list(), low - reach, high + 2 * reach)
+def within(warehouse: Warehouse, ranges: pl.DataFrame, most: int | None = None) -> pl.DataFrame:
+    """The stored values in these ranges of signal_id, since and until, each with its `flag` and `row`."""
+    limit = "" if most is None else f"LIMIT {most}"
+    return warehouse.frame(f"SELECT m.*, m.rowid AS row {_in_ranges(ranges)} {limit}", ranges=ranges)
 
 
-def revised_times(warehouse: Warehouse, rows: pl.DataFrame, reach: int) -> pl.DataFrame:
-    """The signal_id and time of the readings that one load took from another, from `reach` before the rows."""
-    low, high = _period(rows)
+def sample_within(warehouse: Warehouse, ranges: pl.DataFrame, every: int) -> pl.DataFrame:
+    """The signal_id and time of about one in so many of the values in these ranges."""
     return warehouse.frame(
-        f"""SELECT DISTINCT signal_id, time FROM revisions
-        WHERE {among("signal_id", rows["signal_id"].unique().to_list())}
-        AND time BETWEEN to_timestamp($since) AND to_timestamp($until)""",
-        since=low - reach,
-        until=high,
+        f"SELECT signal_id, time {_in_ranges(ranges)} AND hash(m.rowid) % {every} = 0", ranges=ranges
     )
 
 
-def write(
-    warehouse: Warehouse,
-    fresh: pl.DataFrame,
-    old: pl.DataFrame,
-    replaced: pl.DataFrame,
-    flag: Flagger,
-    reach: int,
-) -> pl.DataFrame:
-    """Stores `fresh`, which also has `lab`, and removes the `replaced` rows of `old`, which is from `around`.
+def _in_ranges(ranges: pl.DataFrame) -> str:
+    since, until = ranges.select(pl.min("since"), pl.max("until")).fill_null(0).row(0)
+    return f"""FROM internal.measurements m JOIN ranges USING (signal_id)
+        WHERE {among("signal_id", ranges["signal_id"].to_list())}
+        AND time >= to_timestamp({since}) AND time < to_timestamp({until + 1})
+        AND epoch(time) >= since AND epoch(time) < until + 1"""
 
-    Returns the signal_id, since and until of what changed, whose spans are still to be refreshed.
-    """
-    changed = ranges_of(fresh)
-    if not len(fresh):
-        return changed
-    if len(replaced):
+
+def revised_before(warehouse: Warehouse, signal_id: int, moment: datetime, reach: int) -> int:
+    """How many of a sensor's readings one load took from another, in so many seconds before a moment."""
+    return warehouse.rows(
+        "SELECT count(DISTINCT time) FROM revisions WHERE signal_id = $id AND time BETWEEN $since AND $until",
+        id=signal_id,
+        since=moment - timedelta(seconds=reach),
+        until=moment - timedelta(seconds=1),
+    )[0][0]
+
+
+def add(warehouse: Warehouse, rows: pl.DataFrame) -> None:
+    """Stores values that have a `new_flag`. Their spans are still to be refreshed."""
+    written = [name for name in STORED if rows[name].null_count() < len(rows)]
+    warehouse.append("internal.measurements", rows.select(*written, flag="new_flag"))
+
+
+def remove(warehouse: Warehouse, rows: pl.DataFrame) -> None:
+    """Removes values that are from `within`."""
+    if len(rows):
         warehouse.execute(
-            "DELETE FROM internal.measurements WHERE rowid IN (SELECT row FROM gone)",
-            gone=replaced.select("row"),
+            f"DELETE FROM internal.measurements WHERE {_of_signals(rows)} AND rowid IN (SELECT row FROM gone)",
+            gone=rows.select("row"),
         )
-    labs = fresh.filter("lab").select(*_STORED, flag=pl.lit(_NOT_EVALUATED, pl.Int8))
-    warehouse.append("internal.measurements", labs.sort("signal_id", "time"))
-    sensors = fresh.filter(~pl.col("lab")).select(_STORED)
-    staying = old.filter(~pl.col("row").is_in(replaced["row"].implode()))
-    staying = staying.join(sensors.select("signal_id").unique(), on="signal_id")
-    low, high = _period(fresh)
-    _write_flagged(warehouse, sensors, staying, flag, (low - reach // 4, high + reach))
-    return changed
 
 
-def add_revisions(warehouse: Warehouse, parts: list[pl.DataFrame], file_id: str) -> None:
-    revisions = pl.concat([part.select(_STORED) for part in parts], how="vertical_relaxed")
-    warehouse.append("revisions", revisions.with_columns(replaced_by=pl.lit(file_id)))
-
-
-def _period(rows: pl.DataFrame) -> tuple[int, int]:
-    seconds = pl.col("time").dt.epoch("s")
-    return rows.select(low=seconds.min(), high=seconds.max()).row(0)
-
-
-def ranges_of(rows: pl.DataFrame) -> pl.DataFrame:
-    seconds = pl.col("time").dt.epoch("s")
-    return rows.group_by("signal_id").agg(since=seconds.min(), until=seconds.max())
-
-
-def _between(warehouse: Warehouse, signal_ids: list[int], since: int, until: int) -> pl.DataFrame:
-    return warehouse.frame(
-        f"""SELECT *, rowid AS row FROM internal.measurements WHERE {among("signal_id", signal_ids)}
-        AND time BETWEEN to_timestamp($since) AND to_timestamp($until)""",
-        since=since,
-        until=until,
-    )
-
-
-def _write_flagged(
-    warehouse: Warehouse, new: pl.DataFrame, old: pl.DataFrame, flag: Flagger, settled: tuple[int, int]
-) -> None:
-    """Inserts `new` with flags, and corrects the flags of `old` in the period that has all its context."""
-    together = pl.concat([new, old], how="diagonal_relaxed").sort("signal_id", "time")
-    if not len(together):
-        return
-    flags = [
-        flag(part["signal_id"][0], part["time"].dt.epoch("s").to_numpy(), part["value"].to_numpy())
-        for part in together.select("signal_id", "time", "value").partition_by("signal_id")
-    ]
-    together = together.with_columns(new_flag=np.concatenate(flags))
-    warehouse.append(
-        "internal.measurements", together.filter(pl.col("row").is_null()).select(*_STORED, flag="new_flag")
-    )
-    corrected = together.filter(
-        pl.col("flag") != pl.col("new_flag"), pl.col("time").dt.epoch("s").is_between(*settled)
-    )
-    if len(corrected):
+def correct_flags(warehouse: Warehouse, rows: pl.DataFrame) -> None:
+    """Gives values that are from `within` their `new_flag`."""
+    if len(corrected := rows.filter(pl.col("flag") != pl.col("new_flag"))):
         warehouse.execute(
-            "UPDATE internal.measurements SET flag = new_flag FROM corrected WHERE measurements.rowid = row",
+            f"""UPDATE internal.measurements m SET flag = new_flag FROM corrected
+            WHERE {_of_signals(corrected)} AND m.rowid = row""",
             corrected=corrected.select("row", "new_flag"),
         )
 
 
-def flag_again(warehouse: Warehouse, signal_id: int, flag: Flagger) -> pl.DataFrame:
-    """Sets all of a signal's flags anew, and returns its range as `write` does."""
-    old = _between(warehouse, [signal_id], -_FAR, _FAR)
-    _write_flagged(warehouse, old.clear().select(_STORED), old, flag, (-_FAR, _FAR))
-    changed = ranges_of(old)
-    refresh_spans(warehouse, changed)
-    return changed
+def _of_signals(rows: pl.DataFrame) -> str:
+    """A filter that spares DuckDB the row groups of other signals."""
+    return among("signal_id", rows["signal_id"].unique().to_list())
+
+
+def add_revisions(warehouse: Warehouse, *parts: pl.DataFrame) -> None:
+    """Keeps values that gave way to those of the load `by`."""
+    for part in filter(len, parts):
+        warehouse.append("revisions", part.select(*STORED, replaced_by="by"))
+
+
+def ranges_of(rows: pl.DataFrame) -> pl.DataFrame:
+    """The signal_id, since and until of some values, in seconds."""
+    return rows.group_by("signal_id").agg(
+        since=pl.min("time").dt.epoch("s"), until=pl.max("time").dt.epoch("s")
+    )
 
 
 def renew_spans(warehouse: Warehouse, signal_ids: list[int]) -> pl.DataFrame:
-    """Sums up again every day of these signals, and returns their ranges as `write` does."""
-    changed = ranges_of(_between(warehouse, signal_ids, -_FAR, _FAR))
+    """Sums up again every day of these signals, and returns their ranges."""
+    changed = warehouse.frame(
+        f"""SELECT signal_id, floor(epoch(min(time)))::BIGINT AS since, floor(epoch(max(time)))::BIGINT AS until
+        FROM internal.measurements WHERE {among("signal_id", signal_ids)} GROUP BY signal_id"""
+    )
     refresh_spans(warehouse, changed)
     return changed
 

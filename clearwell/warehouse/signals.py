@@ -76,8 +76,8 @@ def register_signals(warehouse: Warehouse, network: str, signals: pl.DataFrame) 
 def parameters_of(warehouse: Warehouse, network: str) -> pl.DataFrame:
     """A network's signals, with their `name` in lower case, their `parameter` as read, and the one that is `shown`."""
     return warehouse.frame(
-        """SELECT site, kind, lower(signal) AS name, signal_id, coalesce(form, parameter) AS parameter,
-        parameter AS shown, unit FROM signals WHERE network = $network""",
+        """SELECT site, kind, lower(signal) AS name, signal AS written, signal_id,
+        coalesce(form, parameter) AS parameter, parameter AS shown, unit FROM signals WHERE network = $network""",
         network=network,
     )
 
@@ -179,21 +179,22 @@ def refresh_spans(warehouse: Warehouse, changed: pl.DataFrame) -> None:
     warehouse.execute(
         f"""INSERT INTO internal.spans
         WITH places AS (SELECT *, row_number() OVER () AS place FROM touched),
-        moments AS (
-            SELECT place, floor(epoch(time))::BIGINT AS second,
+        -- No gap within an hour is long enough to break a span.
+        hours AS (
+            SELECT place, floor(epoch(min(time)))::BIGINT AS first, floor(epoch(max(time)))::BIGINT AS last,
                 -- Twice, or a change to the last column of an even number of rows would cancel out.
                 bit_xor(hash(hash(signal_id, time, value, censored, m.unit, sample, parameter))) AS digest
             FROM internal.measurements m JOIN signals USING (signal_id) JOIN places USING (network, site, kind)
             WHERE {among("signal_id", [signal_id for (signal_id,) in ids])}
                 AND time >= to_timestamp($since) AND time < to_timestamp($until)
                 AND epoch(time) >= since AND epoch(time) < until
-            GROUP BY ALL
+            GROUP BY place, floor(epoch(time) / {HOUR})
         ), breaks AS (
-            SELECT *, floor(second / {DAY}) AS day,
-                second - lag(second, 1, second) OVER (PARTITION BY place ORDER BY second) > {HOUR} AS broken
-            FROM moments
-        ), numbered AS (SELECT *, sum(broken::INT) OVER (PARTITION BY place ORDER BY second) AS span FROM breaks)
-        SELECT network, site, kind, min(second), max(second), bit_xor(digest)
+            SELECT *, floor(first / {DAY}) AS day,
+                first - lag(last, 1, first) OVER (PARTITION BY place ORDER BY first) > {HOUR} AS broken
+            FROM hours
+        ), numbered AS (SELECT *, sum(broken::INT) OVER (PARTITION BY place ORDER BY first) AS span FROM breaks)
+        SELECT network, site, kind, min(first), max(last), bit_xor(digest)
         FROM numbered JOIN places USING (place) GROUP BY network, site, kind, day, span""",
         touched=touched,
         since=touched["since"].min(),

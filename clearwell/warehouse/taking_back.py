@@ -1,5 +1,7 @@
 """Takes loads' values out of the warehouse, so that they can be stored again. All of it is for one transaction."""
 
+from collections.abc import Iterator
+
 import polars as pl
 
 from clearwell.warehouse.connection import Warehouse
@@ -28,8 +30,18 @@ def keep_values(warehouse: Warehouse, file_ids: list[str]) -> None:
         )
 
 
-def kept_values(warehouse: Warehouse, file_id: str) -> pl.DataFrame:
-    return warehouse.frame("FROM internal.kept_values WHERE file_id = $id ORDER BY line", id=file_id)
+def kept_values(warehouse: Warehouse, file_id: str, rows: int) -> Iterator[pl.DataFrame]:
+    """What a load gave, in the order of its lines, and in pieces of about so many rows."""
+    own = "FROM internal.kept_values WHERE file_id = $id"
+    ((count, first, last),) = warehouse.rows(
+        f"SELECT count(*), coalesce(min(line), 0), coalesce(max(line), 0) {own}", id=file_id
+    )
+    step = (last - first) * rows // max(count, 1) + 1
+    for start in range(first, last + 1, step):
+        yield warehouse.frame(
+            f"{own} AND coalesce(line, {first}) BETWEEN {start} AND {start + step - 1} ORDER BY line",
+            id=file_id,
+        )
 
 
 def kept_places(warehouse: Warehouse, file_id: str) -> pl.DataFrame:
@@ -55,9 +67,14 @@ def take_back(warehouse: Warehouse, file_ids: list[str]) -> None:
     returning = """FROM revisions r WHERE replaced_by IN (SELECT file_id FROM given) AND NOT EXISTS (
         FROM internal.measurements m JOIN signals USING (signal_id)
         WHERE m.signal_id = r.signal_id AND m.time = r.time AND kind = 'sensor')"""
-    restored = warehouse.frame(f"SELECT * EXCLUDE (replaced_by), rowid AS row {returning}", given=given)
-    warehouse.execute("DELETE FROM revisions WHERE rowid IN (SELECT row FROM restored)", restored=restored)
-    warehouse.append("internal.measurements", restored.drop("row").with_columns(flag=2))
+    warehouse.execute(
+        f"CREATE OR REPLACE TEMP TABLE restored AS SELECT *, rowid AS row {returning}", given=given
+    )
+    warehouse.execute("DELETE FROM revisions WHERE rowid IN (SELECT row FROM restored)")
+    warehouse.execute(
+        "INSERT INTO internal.measurements BY NAME SELECT * EXCLUDE (replaced_by, row), 2 AS flag FROM restored"
+    )
+    warehouse.execute("DROP TABLE restored")
     # An emptied signal keeps its id, which its models depend on, and learns the rest from its next load.
     warehouse.execute(
         f"UPDATE signals SET parameter = NULL, form = NULL, unit = '' WHERE {_emptied(touched)}"

@@ -93,8 +93,8 @@ def of_site_a(warehouse, results, *rest):
 
 
 FAULTS = {
-    "checking a file": (ingest, "check_together", lambda tidies: any("a" in t.rows["site"] for t in tidies)),
-    "storing a file": (Storer, "store", lambda storer, load, *rest: "/a/" in load.path),
+    "checking a file": (ingest, "check_together", lambda tidies: any("a" in t.sites for t in tidies)),
+    "storing a file": (Storer, "store", lambda storer, group: any("/a/" in load.path for load, _ in group)),
     "fetching readings": (measurements, "sensor_values", lambda *arguments: True),
     "storing models": (models, "save_trained", of_site_a),
     "storing scores": (scores, "save_scored", of_site_a),

@@ -5,12 +5,11 @@ import json
 import pytest
 
 from clearwell.quality.analysts.files import read_suites
-from clearwell.quality.analysts.frames import batch_rows
-from clearwell.quality.analysts.running import run_suite
 from clearwell.quality.engine import library, validator
 from clearwell.readers.options import ReadOptions
-from clearwell.readers.tidy import read_data
-from clearwell.tasks.ingest.own_suites import signal_named
+from clearwell.readers.tidy import read_data, read_pieces
+from clearwell.support.spools import Scratch
+from clearwell.tasks.ingest.own_suites import verdicts_on
 
 BETWEEN = "expect_column_values_to_be_between"
 FILE = b"""Time,Chlorine,Total chlorine,Turbidity
@@ -38,11 +37,8 @@ def low_chlorine(**more):
 
 
 def verdicts_of(suite, *files):
-    rows = [read_data(data, "x.csv", ReadOptions(), "a", {}).rows for data in files]
-    with validator() as validate:
-        return list(
-            run_suite(suite, batch_rows(enumerate(rows)), lambda name: signal_named([], name), validate)
-        )
+    tidies = [read_pieces(data, "x.csv", ReadOptions(), "a", {}, Scratch()) for data in files]
+    return list(verdicts_on(dict(enumerate(tidies)), [suite], []))
 
 
 UNUSABLE = {

@@ -1,6 +1,6 @@
 """The frame that an expectation sees: tidy rows, and a column for each parameter and signal."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import polars as pl
 
@@ -14,19 +14,17 @@ LOAD, ROW = "\0load", "\0row"
 # Marks the rows of the signal that has, or once had, this name.
 SignalNamed = Callable[[str], pl.Expr]
 
-_SHOWN = "\0shown"
+SHOWN = "\0shown"
 _TOGETHER = (LOAD, "site", "kind", "time", "sample")
 
 
-def batch_rows(loads: Iterable[tuple[int, pl.DataFrame]]) -> pl.DataFrame:
-    """Several loads' tidy rows as one frame, each in its file's order."""
-    numbered = (
-        rows.with_row_index(ROW)
-        .with_columns(pl.lit(place).alias(LOAD), with_residuals(rows)["parameter"].alias(_SHOWN))
-        .sort("part", "line", maintain_order=True)
-        for place, rows in loads
-    )
-    return pl.concat(numbered, how="vertical_relaxed")
+def in_file_order(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.sort(LOAD, "part", "line", ROW)
+
+
+def series_shown(series: pl.DataFrame) -> pl.Series:
+    """The parameter that each of a load's series is shown under."""
+    return with_residuals(series)["parameter"].alias(SHOWN)
 
 
 def frame_for(rule: Rule, rows: pl.DataFrame, named: SignalNamed) -> pl.DataFrame:
@@ -36,7 +34,7 @@ def frame_for(rule: Rule, rows: pl.DataFrame, named: SignalNamed) -> pl.DataFram
     """
 
     def own(name: str) -> pl.Expr:
-        as_parameter = (pl.col("parameter") == name.lower()) | (pl.col(_SHOWN) == name.lower())
+        as_parameter = (pl.col("parameter") == name.lower()) | (pl.col(SHOWN) == name.lower())
         return (as_parameter | named(name)).fill_null(False)
 
     judged = [name for name in rule.columns if name not in TIDY]
@@ -52,13 +50,18 @@ def frame_for(rule: Rule, rows: pl.DataFrame, named: SignalNamed) -> pl.DataFram
 
 
 def table_of(rows: pl.DataFrame) -> pl.DataFrame:
-    """One load's frame with all its columns, for the expectations that are about those."""
+    """One load's frame with all its columns, for the expectations that are about those. `rows` needn't be all."""
     sources = {
         name: source
-        for source in (_SHOWN, "parameter", "signal")
+        for source in (SHOWN, "parameter", "signal")
         for name in rows[source].drop_nulls().unique()
         if name not in TIDY
     }
     return rows.select(
         *TIDY, *(pl.when(pl.col(sources[name]) == name).then("value").alias(name) for name in sorted(sources))
     )
+
+
+def one_of_each(rows: pl.DataFrame) -> pl.DataFrame:
+    """Enough of the rows for `table_of`."""
+    return rows.unique([LOAD, SHOWN, "parameter", "signal"])

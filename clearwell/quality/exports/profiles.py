@@ -1,11 +1,15 @@
 """What is known of a load's values, in a few figures for each signal. Times are seconds since 1970."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
+
+from clearwell.support.spools import Spool
 
 # How many earlier loads of an export say what is usual for it.
 WINDOW = 12
@@ -91,13 +95,47 @@ def name_pattern(path: str) -> str:
     return undated if undated != name else re.sub(r"\d+(?=\D*$)", "#", name)
 
 
-def repeated_times(rows: pl.DataFrame) -> int:
-    """How many of the tidy rows are readings that repeat a time, other than when clocks may have gone back."""
-    readings = rows.select("site", "signal", "time").filter(rows["kind"] == "sensor")
+def repeated_times(series: pl.DataFrame, rows: Spool) -> int:
+    """How many of a load's rows are readings that repeat a time, other than when clocks may have gone back.
+
+    Each row has a time, and a `series`, which is its place in that frame.
+    """
+    numbers: dict[tuple[str, str], int] = {}
+    sensors = pl.Series(
+        [
+            numbers.setdefault((site, signal), len(numbers)) if kind == "sensor" else None
+            for site, signal, kind in series.select("site", "signal", "kind").rows()
+        ],
+        dtype=pl.UInt32,
+    )
+
+    def readings_in(piece: pl.DataFrame) -> pl.DataFrame:
+        return piece.select("time").with_columns(sensor=sensors.gather(piece["series"])).drop_nulls("sensor")
+
+    if _only_rise(map(readings_in, rows), len(numbers)):
+        return 0
+    readings = rows.map(readings_in)
+    if not (repeats := len(readings) - readings.n_unique()):
+        return 0
     time = pl.col("time").dt
     clocks_go_back = (
         time.month().is_in([3, 4, 9, 10, 11]) & (time.weekday() >= 6) & time.hour().is_in([23, 0, 1, 2, 3])
     )
-    repeats = readings.filter(~pl.struct(pl.all()).is_first_distinct())
     # An export that is doubled all day long is not excused its small hours.
-    return 0 if repeats.select(clocks_go_back.all()).item() else len(repeats)
+    others = readings.map(lambda piece: piece.filter(~clocks_go_back))
+    return repeats if others.n_unique() < len(others) else 0
+
+
+def _only_rise(readings: Iterable[pl.DataFrame], count: int) -> bool:
+    """Whether each of so many sensors' times only rise. Most do, and that is quick to see."""
+    latest = np.full(count, np.iinfo(np.int64).min)
+    for piece in filter(len, readings):
+        order = np.argsort(sensors := piece["sensor"].to_numpy(), kind="stable")
+        sensors, times = sensors[order], piece["time"].dt.epoch("us").to_numpy()[order]
+        starts = np.append(0, np.flatnonzero(np.diff(sensors)) + 1)
+        before = np.roll(times, 1)
+        before[starts] = latest[sensors[starts]]
+        if (times <= before).any():
+            return False
+        latest[sensors[starts]] = np.maximum.reduceat(times, starts)
+    return True

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from clearwell.config.settings import Settings
 from clearwell.errors import UsageError
 from clearwell.tasks.ingest.reading import Owner, owner_of
-from clearwell.tasks.ingest.reconciling import MOST_CORRECTED
+from clearwell.tasks.ingest.repeats import MOST_CORRECTED
 from clearwell.tasks.names import renames_in
 from clearwell.warehouse import changes, loads, moves, signals
 from clearwell.warehouse.changes import Change

@@ -5,8 +5,6 @@ import io
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
-import polars as pl
-
 from clearwell.config.settings import Database
 from clearwell.errors import ReadError
 from clearwell.support.digests import digest
@@ -110,14 +108,10 @@ def _store(run: Run, readings: Readings, job: DatabaseJob, batches: list[Load]) 
         if staging.faults:
             raise ReadError(next(iter(staging.faults.values())))
         # A result from the beginning takes the place of the earlier ones, but for what the source has since purged.
-        earliest = pl.concat(staging.earliest.values()).min()
+        earliest = min(staging.earliest.values(), default=None)
         loaded = [load.file_id for load in own if load.status == "loaded"]
         anew = loaded and not job.since
-        dropped = (
-            loads.held_from(run.warehouse, loaded, earliest)
-            if anew and isinstance(earliest, datetime)
-            else []
-        )
+        dropped = loads.held_from(run.warehouse, loaded, earliest) if anew and earliest else []
         new = [load.file_id for load in batches]
         # The same query from the beginning brings old rows, whose warnings have been given.
         again = bool(anew) and own[-1].options_digest == job.load.options_digest

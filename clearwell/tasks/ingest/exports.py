@@ -8,15 +8,13 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from typing import Any
 
-import polars as pl
-
 from clearwell.quality.analysts.running import QUARANTINED_BY
 from clearwell.quality.exports.labs import measure_labs
-from clearwell.quality.exports.profiles import WINDOW, Measure, Profile, Series, name_pattern
+from clearwell.quality.exports.profiles import WINDOW, Measure, Profile, name_pattern
 from clearwell.quality.exports.sensors import measure_sensors
 from clearwell.quality.exports.suite import EXPECTATION, EXPORT, REPEATS, SCALE, failures
-from clearwell.tasks.ingest.checking import BATCH_ROWS
 from clearwell.tasks.ingest.storing import CLASH
+from clearwell.tasks.ingest.summaries import summaries_of
 from clearwell.tasks.ingest.warning import add_warnings
 from clearwell.tasks.run import Run
 from clearwell.warehouse import expectations, loads
@@ -34,7 +32,7 @@ def check_exports(run: Run, known: Collection[str] = ()) -> None:
     if not (undecided := expectations.undecided(run.warehouse)):
         return
     log = {load.file_id: load for load in loads.all_loads(run.warehouse) if load.status == "loaded"}
-    measures = list(measure_loads(run.warehouse, list(log.values()), set(undecided)))
+    measures = list(measure_loads(run, list(log.values()), set(undecided)))
     failed = failures(measures)
     repeats = _repeats(run.warehouse)
     results = [
@@ -49,12 +47,12 @@ def check_exports(run: Run, known: Collection[str] = ()) -> None:
     add_warnings(run, [_note(load, news[file_id]) for file_id, load in log.items() if file_id in news])
 
 
-def measure_loads(warehouse: Warehouse, log: list[Load], wanted: set[str]) -> Iterator[Measure]:
+def measure_loads(run: Run, log: list[Load], wanted: set[str]) -> Iterator[Measure]:
     """The figures of the `wanted` loads, from their values and those of earlier loads."""
     rescaled: dict[str, set[str]] = defaultdict(set)
-    for file_id, subject, _ in expectations.findings(warehouse, EXPORT, f"{SCALE}: "):
+    for file_id, subject, _ in expectations.findings(run.warehouse, EXPORT, f"{SCALE}: "):
         rescaled[file_id].add(subject.partition(": ")[2].lower())
-    profiles = _profiles(warehouse, _with_history(log, wanted, rescaled.keys()))
+    profiles = _profiles(run, _with_history(log, wanted, rescaled.keys()), wanted)
     for (_, kind), own in profiles.items():
         yield from measure_sensors(own, wanted) if kind == "sensor" else measure_labs(own, wanted, rescaled)
 
@@ -85,16 +83,17 @@ def _with_history(log: list[Load], wanted: set[str], rescaled: Collection[str]) 
     return chosen[::-1]
 
 
-def _profiles(warehouse: Warehouse, chosen: list[Load]) -> dict[tuple[str, str], list[Profile]]:
+def _profiles(run: Run, chosen: list[Load], wanted: set[str]) -> dict[tuple[str, str], list[Profile]]:
     """By network and kind, in order. A query's result is one profile, however many batches it came in."""
     wholes: dict[str, list[Load]] = {}
     first_of: dict[str, str] = {}
     for load in chosen:
         first_of[load.file_id] = first_of.get((load.database and load.continues) or "", load.file_id)
         wholes.setdefault(first_of[load.file_id], []).append(load)
-    clocks, repeats = expectations.run_clocks(warehouse), _repeats(warehouse)
+    clocks, repeats = expectations.run_clocks(run.warehouse), _repeats(run.warehouse)
     profiles: dict[tuple[str, str], Profile] = {}
-    for whole, kind, *figures in _summaries(warehouse, wholes):
+    fresh, file = {first_of[key] for key in wanted & first_of.keys()}, run.project.private / "summaries.json"
+    for whole, kind, series in summaries_of(run.warehouse, wholes, fresh, _READ_WELL, file):
         if (whole, kind) not in profiles:
             parts, load = wholes[whole], wholes[whole][0]
             profiles[whole, kind] = Profile(
@@ -106,7 +105,6 @@ def _profiles(warehouse: Warehouse, chosen: list[Load]) -> dict[tuple[str, str],
                 size=max(sum(part.value_count - part.empty for part in parts), 1),
                 repeats=sum(repeats.get(part.file_id, 0) for part in parts),
             )
-        series = Series(*figures)
         profiles[whole, kind].series[series.site, series.signal.lower()] = series
     runs = {run_id: place for place, run_id in enumerate(dict.fromkeys(load.run_id for load in chosen))}
     ordered: dict[tuple[str, str], list[Profile]] = defaultdict(list)
@@ -117,18 +115,6 @@ def _profiles(warehouse: Warehouse, chosen: list[Load]) -> dict[tuple[str, str],
     ):
         ordered[wholes[whole][0].network, kind].append(profile)
     return ordered
-
-
-def _summaries(warehouse: Warehouse, wholes: dict[str, list[Load]]) -> Iterator[tuple[Any, ...]]:
-    """Sums up a few loads at a time, since percentiles are worked out in memory."""
-    batches: dict[int, list[tuple[str, str]]] = defaultdict(list)
-    values = 0
-    for whole, parts in wholes.items():
-        batches[values // (4 * BATCH_ROWS)] += [(part.file_id, whole) for part in parts]
-        values += sum(part.stored for part in parts)
-    for batch in batches.values():
-        given = pl.DataFrame(batch, ["file_id", "whole"], orient="row")
-        yield from expectations.summaries(warehouse, given, _READ_WELL)
 
 
 def _repeats(warehouse: Warehouse) -> dict[str, int]:

@@ -11,7 +11,7 @@ from clearwell.readers.vocabulary.words import built_in
 from clearwell.warehouse import converting, measurements
 from clearwell.warehouse.connection import Warehouse
 from clearwell.water.parameters import CHEMISTRY, PARAMETERS
-from clearwell.water.units import Conversion, converted
+from clearwell.water.units import Conversion
 
 # Such as p01049, which its file explains.
 _AGENCY_CODE = re.compile(r"p?[\d_]{4,}")
@@ -22,7 +22,9 @@ _NAME = pl.col("signal").str.to_lowercase().alias("name")
 def in_one_unit(
     warehouse: Warehouse, rows: pl.DataFrame, before: pl.DataFrame
 ) -> tuple[pl.DataFrame, pl.DataFrame | None]:
-    """Converts the stored values and the rows that share a signal with a chemical. What can't be is set apart.
+    """Converts the stored values and the series that share a signal with a chemical. What can't be is set apart.
+
+    `rows` has a load's series. Those that are to be converted are given a `scale`.
 
     `before` is from `signals.parameters_of`. If stored signals gain a parameter, this also returns the ranges of
     those whose names don't show it. Somebody has mapped those, so their values are as good as new.
@@ -77,13 +79,12 @@ def _convert_stored(warehouse: Warehouse, stored: pl.DataFrame) -> pl.DataFrame:
 
 def _with_strays_converted(rows: pl.DataFrame, strays: pl.DataFrame) -> pl.DataFrame:
     keys = ["site", "kind", "signal", "unit"]
-    fitting = strays.drop_nulls("scale").select(*keys, "new_unit", "scale", gained="parameter")
+    fitting = strays.drop_nulls("scale").select(*keys, "new_unit", new_scale="scale", gained="parameter")
     gains = pl.col("parameter").is_null() & pl.col("gained").is_not_null()
-    value = converted(pl.col("value"), pl.col("scale"), pl.lit(0.0))
     rows = (
         rows.join(fitting, keys, "left", maintain_order="left")
         .with_columns(
-            value=pl.when(gains).then(value).otherwise("value"),
+            scale=pl.when(gains).then("new_scale").otherwise("scale"),
             unit=pl.when(gains).then("new_unit").otherwise("unit"),
             parameter=pl.coalesce("parameter", "gained"),
         )

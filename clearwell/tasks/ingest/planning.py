@@ -2,13 +2,14 @@
 
 import hashlib
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 
 from clearwell.errors import PassingError, ReadError
+from clearwell.readers.pieces import TidyPieces
 from clearwell.readers.tables.containers import read_bytes
-from clearwell.readers.tidy import Tidy
 from clearwell.support.digests import digest
+from clearwell.support.spools import Scratch
 from clearwell.tasks.ingest.copies import Copies, content_in
 from clearwell.tasks.ingest.inbox import InboxFile
 from clearwell.tasks.ingest.reading import Reading, Readings
@@ -32,12 +33,13 @@ class FileJob:
     copies: Copies
     # The load of its earlier part, if it has grown.
     grown_from: Load | None = None
+    scratch: Scratch = field(default_factory=Scratch)
 
     @property
     def title(self) -> str:
         return f"read {self.load.path}"
 
-    def work(self) -> tuple[Load, Tidy]:
+    def work(self) -> tuple[Load, TidyPieces]:
         load, before = self.load, self.grown_from
         if not load.network:
             raise ReadError(
@@ -52,7 +54,7 @@ class FileJob:
             raise
         if hashlib.sha256(data).hexdigest() != load.sha256:
             raise StillWritten
-        tidy = self.reading.read(data, load, (before and before.next_line) or 0)
+        tidy = self.reading.read_pieces(data, load, self.scratch, (before and before.next_line) or 0)
         try:
             size = self.copies.keep(data, load.sha256, (before.sha256, before.bytes) if before else None)
         except OSError as error:  # The water must still be watched. The run reports it.

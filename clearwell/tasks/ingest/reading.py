@@ -1,7 +1,7 @@
 """How today's settings say that a load is to be read."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from clearwell.config.project import network_and_site
 from clearwell.config.renames import Rename, name_now, renamed
@@ -9,8 +9,10 @@ from clearwell.config.settings import Settings
 from clearwell.errors import ReadError
 from clearwell.quality.analysts.files import Suite, read_suites
 from clearwell.readers.options import ReadOptions
-from clearwell.readers.tidy import READER_VERSION, Tidy, read_data
+from clearwell.readers.pieces import TidyPieces
+from clearwell.readers.tidy import READER_VERSION, Tidy, read_pieces
 from clearwell.support.digests import digest
+from clearwell.support.spools import Scratch
 from clearwell.tasks.run import Run
 from clearwell.warehouse.loads import DATABASE, Load
 
@@ -63,21 +65,27 @@ class Reading:
             by_site.setdefault(name_now(self.renames, self.network, name)[0], set()).add(zone)
         return by_site
 
-    def read(self, data: bytes, load: Load, from_line: int = 0) -> Tidy:
+    def read(self, data: bytes, load: Load) -> Tidy:
+        """Reads a small load's content into memory."""
+        return Tidy.of(self.read_pieces(data, load, Scratch()))
+
+    def read_pieces(self, data: bytes, load: Load, scratch: Scratch, from_line: int = 0) -> TidyPieces:
         """Reads a load's content, and gives its sites and signals their present names."""
         now = max(int(load.loaded_at.timestamp()), self.as_of)
-        tidy = read_data(data, load.place, self.options, self.site, self.zones, from_line, now)
-        if tidy.rows["site"].has_nulls():
+        tidy = read_pieces(data, load.place, self.options, self.site, self.zones, scratch, from_line, now)
+        if tidy.present["site"].has_nulls():
             raise ReadError(
                 f"{load.place}: the query gives no site. Select one AS site, or set `site`."
                 if load.database
                 else f"{load.place} doesn't say which site it is from. Move it to inbox/{self.network}/<site>/, or "
                 "set `site` or `site_column` for it under `files` in clearwell.yaml."
             )
-        rows, refused, blank = (
-            renamed(part, self.network, self.renames) for part in (tidy.rows, tidy.refused, tidy.blank)
+        if not self.renames:
+            return tidy
+        named = partial(renamed, network=self.network, renames=self.renames)
+        return replace(
+            tidy, series=named(tidy.series), refused=tidy.refused.map(named), blank=named(tidy.blank)
         )
-        return replace(tidy, rows=rows, refused=refused, blank=blank)
 
     def stamp(self, load: Load) -> Load:
         """The load, marked as read this way. A database's keeps the digest of the query that it answered."""

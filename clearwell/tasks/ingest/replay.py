@@ -14,7 +14,8 @@ import polars as pl
 
 from clearwell.config.renames import name_now, renamed
 from clearwell.detectors.registry import DETECTORS, detector_class
-from clearwell.readers.tidy import REFUSAL_COLUMNS, ROW_COLUMNS, Tidy
+from clearwell.readers.pieces import REFUSAL_COLUMNS, TidyPieces
+from clearwell.support.spools import Scratch
 from clearwell.tasks.ingest.checking import Checked
 from clearwell.tasks.ingest.reading import Readings
 from clearwell.tasks.ingest.registering import settle_residuals
@@ -54,7 +55,7 @@ def replay(
     if not chosen:
         return []
     storer = Storer(run, readings, [load for load in log if load.position])
-    with closing(SuiteNews(run, readings, warns)) as news:
+    with closing(SuiteNews(run, readings, staging.scratch, warns)) as news:
         for group in _independent_groups(chosen, places):
             sites = sorted({site for load in group for site, _ in places[load.file_id]})
             staying = [one.file_id for one in group if one.status == "loaded" and one.file_id not in dropped]
@@ -140,10 +141,10 @@ def _store(
             run.warehouse, replace(load, stored=0, duplicates=0, quarantined=0, value_count=load.empty)
         )
     elif fault := staging.faults.get(load.file_id):
-        storer.store(with_fault(load, fault, readings), _kept(run, load))
+        storer.store([(with_fault(load, fault, readings), _kept(run, load, staging.scratch))])
     else:
         checked = staging.take(load)
-        stored = storer.store(load, checked)
+        (stored,) = storer.store([(load, checked)])
         news.add(stored, checked, is_new=not load.position)
         if not load.position:
             report_new_load(run, stored, checked.tidy)
@@ -153,7 +154,7 @@ def _store(
             report_replacements(run, stored)
         if stored.load.quarantined > load.quarantined:
             report_refusals(run, stored, checked.tidy)
-        run.counts["Lab results"] += "lab" in checked.tidy.rows["kind"]
+        run.counts["Lab results"] += "lab" in checked.tidy.kinds
 
 
 def with_fault(load: Load, fault: str, readings: Readings) -> Load:
@@ -163,12 +164,14 @@ def with_fault(load: Load, fault: str, readings: Readings) -> Load:
     return replace(reading.stamp(load), fault=fault)
 
 
-def _kept(run: Run, load: Load) -> Checked:
+def _kept(run: Run, load: Load, scratch: Scratch) -> Checked:
     """What a load gave when it was last read, under today's names."""
-    values = renamed(taking_back.kept_values(run.warehouse, load.file_id), load.network, run.renames)
-    values = values.with_columns(pl.col("time").dt.replace_time_zone("UTC"), timed=False)
-    refused = pl.col("reason").is_not_null()
-    return Checked(
-        Tidy(values.filter(~refused).select(ROW_COLUMNS), values.filter(refused).select(REFUSAL_COLUMNS)),
-        None,
+    values = scratch.spool(
+        renamed(piece, load.network, run.renames).with_columns(
+            pl.col("time").dt.replace_time_zone("UTC"), timed=False
+        )
+        for piece in taking_back.kept_values(run.warehouse, load.file_id, scratch.piece_rows)
     )
+    refused = pl.col("reason").is_not_null()
+    refusals = (piece.filter(refused).select(REFUSAL_COLUMNS) for piece in values)
+    return Checked(TidyPieces.of((piece.filter(~refused) for piece in values), refusals, scratch), None)

@@ -5,8 +5,8 @@ from dataclasses import replace
 import polars as pl
 
 from clearwell.quality.analysts.running import QUARANTINED_BY
-from clearwell.readers.tidy import Tidy
-from clearwell.tasks.ingest.reconciling import Outcome
+from clearwell.readers.pieces import TidyPieces
+from clearwell.tasks.ingest.merging import Lost, Merged
 from clearwell.tasks.ingest.storing import Stored
 from clearwell.tasks.jobs import reason_of
 from clearwell.tasks.run import Run
@@ -29,7 +29,7 @@ def refuse(run: Run, load: Load, error: Exception, stage: str = "read") -> str:
     return load.path
 
 
-def report_new_load(run: Run, stored: Stored, tidy: Tidy) -> None:
+def report_new_load(run: Run, stored: Stored, tidy: TidyPieces) -> None:
     load = stored.load
     run.counts["Files loaded"] += 1
     for name in ("stored", "duplicates", "empty", "quarantined", "revised"):
@@ -40,47 +40,57 @@ def report_new_load(run: Run, stored: Stored, tidy: Tidy) -> None:
 
 
 def report_replacements(run: Run, stored: Stored) -> None:
-    if stored.outcome:
-        run.notes += [f"{stored.load.path}: {words}" for words in _replacements(stored.outcome)]
+    if stored.merged:
+        run.notes += [f"{stored.load.path}: {words}" for words in _replacements(stored.merged)]
 
 
-def report_refusals(run: Run, stored: Stored, tidy: Tidy) -> None:
-    run.counts["Lab results"] += bool(stored.load.stored) and "lab" in tidy.rows["kind"]
-    # What the project's own suites quarantine is told for all loads together.
-    refused = stored.refused.filter(~pl.col("reason").str.starts_with(QUARANTINED_BY))
-    if count := len(refused):
-        first = refused.sort("line").row(0, named=True)
-        text = f"{stored.load.path}: {count:,} quarantined, the first on line {first['line']}: {first['reason']}."
-        # A few bad values are ordinary. A file that is mostly refused has been misunderstood.
+def report_refusals(run: Run, stored: Stored, tidy: TidyPieces) -> None:
+    run.counts["Lab results"] += bool(stored.load.stored) and "lab" in tidy.kinds
+    if not len(stored.refused):
+        return
+    count, firsts, unconverted = 0, [], []
+    for piece in stored.refused:
+        # What the project's own suites quarantine is told for all loads together.
+        refused = piece.filter(~pl.col("reason").str.starts_with(QUARANTINED_BY))
+        count += len(refused)
+        firsts += refused.sort("line", maintain_order=True).head(1).select("line", "reason").rows()
+        of_unit = piece.filter(
+            pl.col("reason").str.starts_with("its unit"), ~pl.col("parameter").is_in(ORGANISMS)
+        )
+        unconverted.append(of_unit.group_by("site", "signal", "reason", maintain_order=True).len())
+    # A few bad values are ordinary. A file that is mostly refused has been misunderstood.
+    if count:
+        line, reason = min(firsts, key=lambda first: first[0])
+        text = f"{stored.load.path}: {count:,} quarantined, the first on line {line}: {reason}."
         (run.problems if count > max(_FEW, len(tidy.rows)) else run.notes).append(text)
     # So has a sensor whose every reading is in a unit that can't be converted.
-    unconverted = stored.refused.filter(
-        pl.col("reason").str.starts_with("its unit"), ~pl.col("parameter").is_in(ORGANISMS)
-    )
-    if _FEW < len(unconverted) <= len(tidy.rows) and "sensor" in tidy.rows["kind"]:
-        lost = unconverted.join(tidy.rows.select("site", "signal").unique(), ["site", "signal"], "anti")
-        for signal, reason in lost.select("signal", "reason").unique("signal").sort("signal").rows():
+    signals = pl.concat(unconverted)
+    if _FEW < signals["len"].sum() <= len(tidy.rows) and "sensor" in tidy.kinds:
+        lost = signals.join(tidy.present, ["site", "signal"], "anti", maintain_order="left")
+        for signal, reason in (
+            lost.select("signal", "reason").unique("signal", keep="first").sort("signal").rows()
+        ):
             problem = f"{signal} is not being stored or watched in {stored.load.network}: {reason}."
             run.problems += [problem] * (problem not in run.problems)
 
 
-def _replacements(outcome: Outcome) -> list[str]:
+def _replacements(merged: Merged) -> list[str]:
     said = []
-    if len(lost := outcome.overwritten):
+    if (lost := merged.overwritten).count:
         said.append(
-            f"it contradicts itself, from line {lost['line'].min()!s}. {len(lost):,} readings ({_span(lost)}) gave "
+            f"it contradicts itself, from line {lost.line}. {lost.count:,} readings ({_span(lost)}) gave "
             "way to a later line of the same time, and are in `revisions`."
         )
-    if len(lost := outcome.replaced):
-        said.append(f"{len(lost):,} earlier values ({_span(lost)}) were replaced, and are in `revisions`.")
-    if len(outcome.beside):
+    if (lost := merged.replaced).count:
+        said.append(f"{lost.count:,} earlier values ({_span(lost)}) were replaced, and are in `revisions`.")
+    if merged.beside:
         said.append(
-            f"{len(outcome.beside):,} earlier results of the same site and day differ, and were kept as other "
+            f"{merged.beside:,} earlier results of the same site and day differ, and were kept as other "
             "samples. If this file corrects them, set `corrects: true` for it under `files`."
         )
     return said
 
 
-def _span(rows: pl.DataFrame) -> str:
-    low, high = rows.select(low=pl.col("value").min(), high=pl.col("value").max()).row(0)
+def _span(lost: Lost) -> str:
+    low, high = lost.low, lost.high
     return "in words" if low is None else f"{low:g}" if low == high else f"from {low:g} to {high:g}"

@@ -1,17 +1,17 @@
-"""Reads loads from their copies and holds the results on disk, so that many can be swapped in at once."""
+"""Reads loads from their copies and holds the results, so that many can be swapped in at once."""
 
-import pickle
-import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 import polars as pl
 
 from clearwell.errors import ReadError
-from clearwell.readers.tidy import Tidy
-from clearwell.tasks.ingest.checking import BATCH_ROWS, Checked, check_together
+from clearwell.readers.pieces import TidyPieces
+from clearwell.support.spools import Scratch, open_scratch
+from clearwell.tasks.ingest.checking import Checked, check_together, is_full
 from clearwell.tasks.ingest.copies import Copies, content_in
 from clearwell.tasks.ingest.own_suites import apply_suites
 from clearwell.tasks.ingest.reading import Reading, Readings
@@ -31,20 +31,23 @@ class CopyJob:
     copies: Copies
     # Where the file may still be, in case its copy is damaged.
     original: Path
+    scratch: Scratch
 
     @property
     def title(self) -> str:
         return f"read {self.parts[-1][0].path} again"
 
-    def work(self) -> list[Tidy]:
+    def work(self) -> list[TidyPieces]:
         last, first_line = self.parts[-1]
         if not self.reading:
             raise ReadError("its database is no longer in clearwell.yaml")
         if (data := self._content(last)) is None:
             raise ReadError(NO_COPY)
         if last.database:
-            return [self.reading.read(data, last).numbered_from(max(first_line, 1))]
-        tidy = self.reading.read(data, last, self.parts[0][1])
+            return [self.reading.read_pieces(data, last, self.scratch).numbered_from(max(first_line, 1))]
+        tidy = self.reading.read_pieces(data, last, self.scratch, self.parts[0][1])
+        if len(self.parts) == 1:
+            return [tidy]
         starts = [start for _, start in self.parts]
         return [tidy.lines(start, stop) for start, stop in zip(starts, [*starts[1:], None], strict=True)]
 
@@ -59,11 +62,12 @@ class CopyJob:
 class Staging:
     """Loads that have been read and checked, and wait to be stored."""
 
-    def __init__(self, run: Run, readings: Readings, folder: Path) -> None:
-        self._run, self._readings, self._folder = run, readings, folder
+    def __init__(self, run: Run, readings: Readings, scratch: Scratch) -> None:
+        self._run, self._readings, self.scratch = run, readings, scratch
+        self._checked: dict[str, Checked] = {}
         # By load: the sites and kinds that it gives, and its earliest time; or why it can't be read.
         self.places: dict[str, set[tuple[str, str]]] = {}
-        self.earliest: dict[str, pl.Series] = {}
+        self.earliest: dict[str, datetime] = {}
         self.faults: dict[str, str] = {}
 
     def has_tried(self, load: Load) -> bool:
@@ -72,7 +76,7 @@ class Staging:
     def read(self, wanted: list[Load], log: list[Load]) -> None:
         """Reads these loads, which are in order. A fault that may pass is raised, and any other is kept."""
         jobs = self._jobs(wanted, {load.file_id: load for load in log})
-        batch: list[tuple[Load, Tidy]] = []
+        batch: list[tuple[Load, TidyPieces]] = []
         for result, job in zip(self._run.results("Reading copies", jobs, len(jobs)), jobs, strict=True):
             if isinstance(result, ReadError):
                 self.faults |= {load.file_id: str(result) for load, _ in job.parts}
@@ -80,13 +84,13 @@ class Staging:
                 raise result
             else:
                 batch += zip((load for load, _ in job.parts), result, strict=True)
-            if sum(len(tidy.rows) for _, tidy in batch) >= BATCH_ROWS:
+            if is_full([tidy for _, tidy in batch]):
                 self._check(batch)
                 batch = []
         self._check(batch)
 
     def take(self, load: Load) -> Checked:
-        return pickle.loads((self._folder / load.file_id).read_bytes())
+        return self._checked.pop(load.file_id)
 
     def _jobs(self, wanted: list[Load], by_id: dict[str, Load]) -> list[CopyJob]:
         chains: dict[str, list[tuple[Load, int]]] = {}
@@ -97,28 +101,30 @@ class Staging:
             chains[load.file_id] = parts
         project = self._run.project
         return [
-            CopyJob(parts, self._readings.of(path), Copies(project.copies), project.inbox / path)
+            CopyJob(
+                parts, self._readings.of(path), Copies(project.copies), project.inbox / path, self.scratch
+            )
             for parts in chains.values()
             for path in [parts[-1][0].path]
         ]
 
-    def _check(self, batch: list[tuple[Load, Tidy]]) -> None:
+    def _check(self, batch: list[tuple[Load, TidyPieces]]) -> None:
         with self._run.stage("ingest: check"):
             verdicts = check_together([tidy for _, tidy in batch]) if batch else []
             verdicts = apply_suites(self._readings, [load for load, _ in batch], verdicts)
         for (load, _), checked in zip(batch, verdicts, strict=True):
-            rows = checked.tidy.rows
-            (self._folder / load.file_id).write_bytes(pickle.dumps(checked))
-            self.places[load.file_id] = set(rows.select("site", "kind").unique().rows())
-            self.earliest[load.file_id] = rows["time"].bottom_k(1)
+            self._checked[load.file_id], tidy = checked, checked.tidy
+            self.places[load.file_id] = set(tidy.present.select("site", "kind").rows())
+            if load.database and len(tidy.rows):
+                self.earliest[load.file_id] = min(piece.select(pl.min("time")).item() for piece in tidy.rows)
+
+
+def scratch_of(run: Run) -> AbstractContextManager[Scratch]:
+    """Room for what a run has read and not yet stored. Only one can be open at a time."""
+    return open_scratch(run.project.private / "staging")
 
 
 @contextmanager
 def open_staging(run: Run, readings: Readings) -> Iterator[Staging]:
-    folder = run.project.private / "staging"
-    shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir(mode=0o700)
-    try:
-        yield Staging(run, readings, folder)
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+    with scratch_of(run) as scratch:
+        yield Staging(run, readings, scratch)

@@ -1,21 +1,22 @@
 """Writes checked loads, each whole or not at all."""
 
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import polars as pl
 
-from clearwell.quality.flags import REACH
-from clearwell.readers.tidy import REFUSAL_COLUMNS
-from clearwell.support.durations import DAY
+from clearwell.readers.pieces import REFUSAL_COLUMNS
+from clearwell.support.spools import Spool
 from clearwell.tasks.ingest.checking import Checked
-from clearwell.tasks.ingest.flagging import flagger, settle_cadences
+from clearwell.tasks.ingest.merging import Incoming, Merge, Merged
 from clearwell.tasks.ingest.reading import Readings
-from clearwell.tasks.ingest.reconciling import Origin, Outcome, reconcile
-from clearwell.tasks.ingest.registering import registered
+from clearwell.tasks.ingest.reconciling import Origin
+from clearwell.tasks.ingest.windows import window_rows
 from clearwell.tasks.run import Run
-from clearwell.warehouse import discoveries, loads, measurements, quarantine, signals
+from clearwell.warehouse import discoveries, loads, quarantine, signals
 from clearwell.warehouse.loads import Load
 from clearwell.water.parameters import TESTED_FOR
 
@@ -26,8 +27,24 @@ CLASH = "it clashes with"
 class Stored(NamedTuple):
     load: Load
     # Its refused values, without those that clash.
-    refused: pl.DataFrame
-    outcome: Outcome | None
+    refused: Spool
+    # None if it had no rows.
+    merged: Merged | None
+
+
+def independent_groups(batch: Sequence[tuple[Load, Checked]]) -> Iterator[list[tuple[Load, Checked]]]:
+    """Cuts a batch into runs of loads that can be stored together: they share no site, and fit in a window."""
+    group: list[tuple[Load, Checked]] = []
+    taken, rows = set[tuple[str, str]](), 0
+    for load, checked in batch:
+        own, size = {(load.network, site) for site in checked.tidy.sites}, len(checked.tidy.rows)
+        if group and (own & taken or rows + size > window_rows(checked.tidy.rows.scratch)):
+            yield group
+            group, taken, rows = [], set(), 0
+        group.append((load, checked))
+        taken, rows = taken | own, rows + size
+    if group:
+        yield group
 
 
 class Storer:
@@ -48,30 +65,23 @@ class Storer:
         for known in (self._by_id, self._by_path[load.path], self._by_content[load.sha256]):
             known[load.file_id] = load
 
-    def store(self, load: Load, checked: Checked) -> Stored:
-        """Stores a load in one transaction. One that has no position comes after all others."""
-        warehouse, tidy, outcome = self._run.warehouse, checked.tidy, None
+    def store(self, group: Sequence[tuple[Load, Checked]]) -> list[Stored]:
+        """Stores loads that share no site in one transaction. Those that have no position come after all others."""
+        warehouse = self._run.warehouse
         with warehouse.transaction():
-            load = replace(load, position=load.position or loads.next_position(warehouse))
-            refused = tidy.refused
-            if load.database:  # The overlap reads the same bad rows again.
-                refused = self._unknown(load, refused)
-            quarantined = refused
-            if len(tidy.rows):
-                outcome = self._merge(load, tidy.rows, self._origin_of(load, checked))
-                quarantined = pl.concat([refused, self._clashes(load, outcome)], how="vertical_relaxed")
-            load = _counted(load, checked, outcome, len(quarantined))
-            loads.record_quarantine(warehouse, load, quarantined)
-            if not self.replaying:
-                alerting = pl.col("parameter").is_in(TESTED_FOR) | pl.col("reason").str.starts_with(CLASH)
-                discoveries.add_refused_deliveries(warehouse, load.network, quarantined.filter(alerting))
-            if checked.results is not None:
-                loads.record_checks(warehouse, load, self._run.run_id, checked.results, tidy.blank)
-                if reading := self._readings.of(load.path):
-                    load = replace(reading.stamp(load), fault=None)
-            loads.record_load(warehouse, load)
-        self._remember(load)
-        return Stored(load, refused, outcome)
+            first = 0 if all(load.position for load, _ in group) else loads.next_position(warehouse)
+            group = [
+                (replace(load, position=load.position or position), checked)
+                for position, (load, checked) in enumerate(group, first)
+            ]
+            merged = self._merge(group)
+            stored = [self._quarantine(load, checked, merged.get(load.file_id)) for load, checked in group]
+            checks = [(load, one.results, one.tidy.blank) for load, one in group if one.results is not None]
+            loads.record_checks(warehouse, self._run.run_id, checks)
+            loads.record_load(warehouse, *(one.load for one in stored))
+        for one in stored:
+            self._remember(one.load)
+        return stored
 
     def _origin_of(self, load: Load, checked: Checked) -> Origin:
         same_path = [
@@ -103,49 +113,58 @@ class Storer:
             if one.status == "loaded" and (one.position or 0) < (load.position or 0)
         )
 
-    def _merge(self, load: Load, rows: pl.DataFrame, origin: Origin) -> Outcome:
-        warehouse, settings = self._run.warehouse, self._run.settings
-        rows, known, renewed = registered(warehouse, load.network, rows)
-        described = {
-            row["signal_id"]: settings.for_site(load.network, row["site"]).signal(
-                row["name"], row["parameter"], row["unit"]
-            )
-            for row in known.filter(kind="sensor").iter_rows(named=True)
-        }
-        lab = pl.col("kind") == "lab"
-        rows = rows.with_columns(lab=lab, sample=pl.when(lab).then("sample"), file_id=pl.lit(load.file_id))
-        old = measurements.around(warehouse, rows, REACH)
-        outcome = reconcile(rows, old, origin, lambda: measurements.revised_times(warehouse, rows, DAY))
-        measurements.add_revisions(warehouse, [outcome.replaced, outcome.overwritten], load.file_id)
-        changed = measurements.write(
-            warehouse, outcome.fresh, old, outcome.replaced, flagger(described), REACH
-        )
-        settle_cadences(warehouse, changed, described)
+    def _merge(self, group: Sequence[tuple[Load, Checked]]) -> dict[str, Merged]:
+        incoming = [
+            Incoming(load, one.tidy, self._origin_of(load, one)) for load, one in group if len(one.tidy.rows)
+        ]
+        if not incoming:
+            return {}
+        merge = Merge(self._run, incoming, {load.file_id for load, checked in group if checked.failures})
+        merge.make()
         if not self.replaying:
-            signals.refresh_spans(warehouse, changed)
-            discoveries.add_deliveries(warehouse, pl.concat([changed, *renewed]))
-        return outcome
+            signals.refresh_spans(self._run.warehouse, merge.changed)
+            changed = pl.concat([merge.changed, *merge.renewed], how="vertical_relaxed")
+            discoveries.add_deliveries(self._run.warehouse, changed)
+        return merge.of_load
 
-    def _clashes(self, load: Load, outcome: Outcome) -> pl.DataFrame:
+    def _quarantine(self, load: Load, checked: Checked, merged: Merged | None) -> Stored:
+        """Quarantines what a load has refused and what clashes, and gives the load its counts."""
+        warehouse, refused = self._run.warehouse, checked.tidy.refused
+        clashes = (
+            merged.clashing.map(lambda rows: self._as_refusals(load, rows))
+            if merged
+            else refused.scratch.spool()
+        )
+        if load.database:  # The overlap reads the same bad rows again.
+            known = quarantine.refusals_of(warehouse, load.path)
+            refused, clashes = (
+                part.map(lambda rows: rows.join(known, known.columns, "anti", nulls_equal=True))
+                for part in (refused, clashes)
+            )
+        if count := len(refused) + len(clashes):
+            for piece in chain(refused, clashes):
+                loads.record_quarantine(warehouse, load, piece)
+            if not self.replaying:
+                alerting = pl.col("parameter").is_in(TESTED_FOR) | pl.col("reason").str.starts_with(CLASH)
+                pieces = (piece.filter(alerting) for piece in chain(refused, clashes))
+                discoveries.add_refused_deliveries(warehouse, load.network, pieces)
+        load = _counted(load, checked, merged, count)
+        if checked.results is not None and (reading := self._readings.of(load.path)):
+            load = replace(reading.stamp(load), fault=None)
+        return Stored(load, refused, merged)
+
+    def _as_refusals(self, load: Load, clashing: pl.DataFrame) -> pl.DataFrame:
         reasons = {
             rival: f"{CLASH} another reading of that time in "
             + ("the same file" if rival == load.file_id else f"an earlier load, {self._by_id[rival].path}")
-            for rival in outcome.clashing["rival"].unique()
+            for rival in clashing["rival"].unique()
         }
-        clashes = outcome.clashing.with_columns(
-            text=pl.col("value").cast(pl.String), reason=pl.col("rival").replace(reasons)
-        ).select(REFUSAL_COLUMNS)
-        return self._unknown(load, clashes) if load.database else clashes
-
-    def _unknown(self, load: Load, refused: pl.DataFrame) -> pl.DataFrame:
-        """The refusals that aren't in quarantine yet."""
-        known = quarantine.refusals_of(self._run.warehouse, load.path)
-        return refused.join(known, on=known.columns, how="anti", nulls_equal=True)
+        text, reason = pl.col("value").cast(pl.String), pl.col("rival").replace(reasons)
+        return clashing.with_columns(text=text, reason=reason).select(REFUSAL_COLUMNS)
 
 
-def _counted(load: Load, checked: Checked, outcome: Outcome | None, quarantined: int) -> Load:
-    tidy = checked.tidy
-    stored = len(outcome.fresh) + len(outcome.overwritten) if outcome else 0
+def _counted(load: Load, checked: Checked, merged: Merged | None, quarantined: int) -> Load:
+    tidy, stored = checked.tidy, merged.stored if merged else 0
     if checked.results is not None:
         load = replace(load, message="; ".join(tidy.notes), value_count=tidy.value_count, empty=tidy.empty)
     return replace(
@@ -153,8 +172,8 @@ def _counted(load: Load, checked: Checked, outcome: Outcome | None, quarantined:
         stored=stored,
         quarantined=quarantined,
         duplicates=load.value_count - load.empty - stored - quarantined,
-        revised=len(outcome.replaced) + len(outcome.overwritten) if outcome else 0,
+        revised=merged.replaced.count + merged.overwritten.count if merged else 0,
         sites=tidy.sites,
-        kinds=sorted(tidy.rows["kind"].unique()),
-        last_time=tidy.rows.select(pl.col("time").max()).item(),
+        kinds=tidy.kinds,
+        last_time=merged.last_time if merged else None,
     )

@@ -12,6 +12,7 @@ import polars as pl
 from clearwell.quality.analysts.files import Suite
 from clearwell.quality.analysts.frames import TIDY
 from clearwell.quality.analysts.running import QUARANTINED_BY, Verdict
+from clearwell.support.spools import Scratch, Spool, any_shared
 from clearwell.tasks.ingest.checking import Checked
 from clearwell.tasks.ingest.reading import Readings
 from clearwell.tasks.ingest.storing import Stored
@@ -28,13 +29,12 @@ _NAMED = 5
 class SuiteNews:
     """Gathers what the suites found in many loads, to say it once."""
 
-    def __init__(self, run: Run, readings: Readings, warns: bool = True) -> None:
+    def __init__(self, run: Run, readings: Readings, scratch: Scratch, warns: bool = True) -> None:
         self._run, self._readings, self._warns = run, readings, warns
         self._warnings: dict[tuple[str, ...], list[str]] = defaultdict(list)
         self._faults: dict[str, str] = {}
-        self._quarantined: list[pl.DataFrame] = []
-        self._before: list[pl.DataFrame] = []
-        self._after: list[pl.DataFrame] = []
+        # What the suites hold of the loads that were stored; and what they held of those that were stored again.
+        self._quarantined, self._before, self._after = scratch.spool(), scratch.spool(), scratch.spool()
 
     def add(self, stored: Stored, checked: Checked, is_new: bool) -> None:
         """Takes in a load that has been stored. One that was only read again has no warnings to give."""
@@ -47,18 +47,24 @@ class SuiteNews:
                 self._warnings[
                     result["suite"], result["expectation"], result["subject"], load.network
                 ].append(f"{load.path} fails {result['suite']}. {result['message']}")
-        if checked.failures:
-            own = stored.refused.filter(pl.col("reason").str.starts_with(QUARANTINED_BY))
-            self._quarantined.append(own.with_columns(file_id=pl.lit(load.file_id), file=pl.lit(load.path)))
+        for piece in stored.refused if checked.failures else ():
+            own = piece.filter(pl.col("reason").str.starts_with(QUARANTINED_BY))
+            self._quarantined.add(own.with_columns(file_id=pl.lit(load.file_id), file=pl.lit(load.path)))
 
     @contextmanager
     def replaying(self, file_ids: list[str]) -> Iterator[None]:
         """Notes what the suites held of some loads before and after they are stored again."""
-        before = expectations.quarantined_for(self._run.warehouse, file_ids, QUARANTINED_BY)
+
+        def held() -> Iterator[pl.DataFrame]:
+            rows = self._before.scratch.piece_rows
+            return expectations.quarantined_for(self._run.warehouse, file_ids, QUARANTINED_BY, rows)
+
+        before = self._before.scratch.spool(held())
         yield
         if len(before):
-            self._before.append(before)
-            self._after.append(expectations.quarantined_for(self._run.warehouse, file_ids, QUARANTINED_BY))
+            for spool, pieces in ((self._before, before), (self._after, held())):
+                for piece in pieces:
+                    spool.add(piece)
 
     def close(self) -> None:
         """Tells all that has been gathered."""
@@ -71,21 +77,20 @@ class SuiteNews:
                 for own in self._warnings.values()
             ],
         )
-        if self._quarantined:
-            new = pl.concat(self._quarantined, how="vertical_relaxed")
-            if self._before:
-                new = new.join(pl.concat(self._before), _VALUE, "anti", nulls_equal=True)
-            run.problems += [
-                _quarantine_problem(own) for own in new.with_columns(suite=_SUITE).partition_by("suite")
-            ]
-        if self._before:
-            self._tell_releases(
-                pl.concat(self._before).join(pl.concat(self._after), _VALUE, "anti", nulls_equal=True)
+        by_suite: dict[str, Spool] = defaultdict(self._quarantined.scratch.spool)
+        for piece in _without(self._quarantined, self._before):
+            for own in piece.with_columns(suite=_SUITE).partition_by("suite"):
+                by_suite[own["suite"][0]].add(own)
+        run.problems += map(_quarantine_problem, by_suite.values())
+        if len(self._before):
+            released = pl.concat(
+                piece.group_by(_SUITE).len() for piece in _without(self._before, self._after)
             )
+            self._tell_releases(released.group_by("reason").sum())
 
     def _tell_releases(self, released: pl.DataFrame) -> None:
         broken = (*self._faults.values(), *(suite.path for suite in self._readings.suites if suite.faults))
-        for path, count in released.group_by(_SUITE).len().sort("reason").rows():
+        for path, count in released.sort("reason").rows():
             words = f"{count:,} values that {path} had quarantined are released, and judged like any others"
             if path.startswith(broken):
                 self._run.problems.append(f"{words}, until it is mended.")
@@ -93,18 +98,30 @@ class SuiteNews:
                 self._run.notes.append(f"{words}.")
 
 
+def _without(values: Spool, others: Spool) -> Iterator[pl.DataFrame]:
+    """The quarantined values that aren't among the others."""
+    if not len(values) or not len(others):
+        return iter(values)
+    count = (len(values) + len(others)) // values.scratch.piece_rows + 1
+    pairs = zip(*(one.split(pl.col("line") % count, count) for one in (values, others)), strict=True)
+    return (own.whole().join(other.whole(), _VALUE, "anti", nulls_equal=True) for own, other in pairs)
+
+
 def _is_about_new_values(verdict: Verdict, stored: Stored) -> bool:
     """Overlapping exports repeat their rows, and would repeat their warnings."""
-    if verdict.failing is None or not stored.outcome or not stored.load.duplicates:
+    if verdict.failing is None or not stored.merged or not stored.load.duplicates:
         return bool(stored.load.stored or stored.load.quarantined)
-    return not verdict.failing.join(stored.outcome.fresh, ["site", "signal", "time"], "semi").is_empty()
+    failing = verdict.failing.map(lambda rows: rows.select("site", "signal", "time"))
+    return any_shared(failing, stored.merged.fresh)
 
 
-def _quarantine_problem(values: pl.DataFrame) -> str:
+def _quarantine_problem(values: Spool) -> str:
     number = pl.col("text").str.strip_chars_start("<>").cast(pl.Float64, strict=False)
-    ranges = values.group_by("site", "signal").agg(
-        low=number.min(), high=number.max(), last=pl.col("time").max()
+    each = (
+        piece.group_by("site", "signal").agg(low=number.min(), high=number.max(), last=pl.max("time"))
+        for piece in values
     )
+    ranges = pl.concat(each).group_by("site", "signal").agg(pl.min("low"), pl.max("high", "last"))
     named = [
         f"{signal} at {site}" + ("" if low is None else f" {low:g}" + f" to {high:g}" * (high != low))
         for site, signal, low, high, _ in ranges.sort(
@@ -112,7 +129,8 @@ def _quarantine_problem(values: pl.DataFrame) -> str:
         ).rows()
     ]
     more = f"; and {len(named) - _NAMED:,} more" * (len(named) > _NAMED)
-    latest = values.sort("time").row(-1, named=True)
+    order = ["time", "file", "line"]
+    latest = pl.concat(piece.sort(order).tail(1) for piece in values).sort(order).row(-1, named=True)
     return (
         f"{latest['suite']} has quarantined {len(values):,} value{'s' * (len(values) > 1)}, unseen by any detector: "
         f"{'; '.join(named[:_NAMED])}{more}. The latest is of {latest['time']:%Y-%m-%d %H:%M} UTC, in "
