@@ -12,6 +12,7 @@ from clearwell.readers.rows.times import Stamps, wall_times
 from clearwell.readers.tables.opening import read_tables
 from clearwell.readers.tables.table import Table
 from clearwell.support.durations import DAY
+from clearwell.support.spools import Scratch
 from clearwell.water.series import Label, LabelKind
 
 _KINDS: dict[LabelKind, tuple[str, ...]] = {
@@ -56,21 +57,19 @@ def read_labels(path: Path, options: ReadOptions, zones: dict[str, str] | None =
 
 
 def _labels_in(table: Table, options: ReadOptions, zones: dict[str, str]) -> list[SiteLabel]:
-    columns = {name.lower(): table.column(index) for index, name in enumerate(table.names)}
+    columns = {name.lower(): table.column(index).whole() for index, name in enumerate(table.names)}
     if not {"start", "end"} <= columns.keys():
         raise ReadError(
             f"{table.place} needs the columns site, start, end and label. It has: {', '.join(table.names)}."
         )
-    count, lines = len(table.cells), table.cells["line"]
+    count, lines = len(table.cells), table.cells["line"].whole()
     if not count:
         return []
     network, site, text = (columns.get(name, [None] * count) for name in ("network", "site", "label"))
-    stamps = Stamps(
-        pl.concat([columns["start"], columns["end"]]), None, None, pl.concat([lines] * 2), "", table.place
-    )
-    walls = wall_times(stamps, options)
+    written = pl.concat(pl.DataFrame({"text": columns[end], "line": lines}) for end in ("start", "end"))
+    walls = pl.concat(wall_times(Stamps(Scratch().spool([written]), "", table.place), options))
     zone_of = [zones.get(name or "", options.timezone or "UTC") for name in site]
-    moments = {zone: to_utc(walls, zone, [], in_sequence=False) // 10**6 for zone in set(zone_of)}
+    moments = {zone: to_utc(walls, zone)["time"] // 10**6 for zone in set(zone_of)}
     labels = []
     for row, line in enumerate(lines):
         start, end = moments[zone_of[row]][row], moments[zone_of[row]][row + count]

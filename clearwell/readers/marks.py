@@ -23,7 +23,8 @@ def _marks(table: Table, column: str, options: ReadOptions, site: str | None) ->
         raise ReadError(f"{table.place} has no column {column!r}. Choose from: {', '.join(table.names)}.")
     index = names.index(column.casefold())
     marked = ~pl.col(str(index)).fill_null("").str.to_lowercase().is_in(_UNMARKED)
-    table = replace(table, cells=table.cells.with_columns(marked.cast(pl.Int8).cast(pl.String)))
+    numbers = table.cells.derived(marked.cast(pl.Int8).cast(pl.String), index)
+    table = replace(table, cells=table.cells.with_columns({index: numbers}))
     own = options.columns | {table.names[index]: ColumnOptions(parameter="none", signal="mark")}
     rows = tidy_table(table, options.model_copy(update={"columns": own}), site).rows
     rows = rows.filter(signal="mark").select(
@@ -61,8 +62,6 @@ def read_trainset(path: Path) -> pl.DataFrame:
             f"{path} is not a Trainset export, whose columns are series, timestamp, value and label."
         )
     kept = [names.index(name) for name in (series, "timestamp", "label")]
-    cells = table.cells.select(
-        *(pl.col(str(old)).alias(str(new)) for new, old in enumerate(kept)), "line", "fault"
-    )
+    cells = table.cells.only(kept)
     options = ReadOptions(timezone="UTC", site_column="series", time_column="timestamp", kind="sensor")
     return _marks(replace(table, names=["series", "timestamp", "mark"], cells=cells), "mark", options, None)

@@ -1,5 +1,6 @@
 """What can be made out of a file, even one that is refused: its first rows, its columns' roles and its signals."""
 
+import io
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -13,6 +14,7 @@ from clearwell.readers.tables.decoding import decode
 from clearwell.readers.tables.opening import tables_in
 from clearwell.readers.tables.reshaping import reshaped
 from clearwell.readers.tables.table import Table
+from clearwell.support.spools import Scratch
 
 _ROWS, _LINES, _LONGEST_LINE = 6, 15, 300
 
@@ -33,7 +35,9 @@ def outline_of(data: bytes, source: str, options: ReadOptions, has_site: bool) -
     outline = Outline()
     try:
         tables = [
-            part for one in tables_in(data, source, options, Notes()) for part in reshaped(one, options.words)
+            part
+            for one in tables_in(io.BytesIO(data), source, options, Notes(), Scratch())
+            for part in reshaped(one, options.words)
         ]
     except ReadError:
         with suppress(ReadError):
@@ -41,7 +45,7 @@ def outline_of(data: bytes, source: str, options: ReadOptions, has_site: bool) -
             outline.lines = [line[:_LONGEST_LINE] for line in text.splitlines()[:_LINES]]
         return outline
     outline.names = tables[0].names
-    outline.rows = tables[0].cells.head(_ROWS).select(map(str, range(len(outline.names)))).rows()
+    outline.rows = tables[0].cells.select(*range(len(outline.names))).whole().head(_ROWS).rows()
     for table in tables:
         with suppress(ReadError):
             _add_meanings(outline, table, options, has_site)

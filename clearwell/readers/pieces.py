@@ -25,6 +25,9 @@ class SeriesNumbers:
     def __init__(self) -> None:
         self._numbers: dict[tuple[str | None, ...], int] = {}
 
+    def __len__(self) -> int:
+        return len(self._numbers)
+
     def packed(self, rows: pl.DataFrame) -> pl.DataFrame:
         """The rows with `series` in place of its columns."""
         # A wide file's rows come in long runs of one series, and comparing neighbours is quicker than hashing.

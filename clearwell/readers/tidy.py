@@ -1,18 +1,22 @@
 """A file in, tidy rows out. Every value is a row, a refusal with its reason, or counted as empty."""
 
+import io
 import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import IO
 
 import polars as pl
 
 from clearwell.errors import ReadError
 from clearwell.readers.notes import Notes
 from clearwell.readers.options import ReadOptions
-from clearwell.readers.pieces import NO_SIGNALS, REFUSAL_COLUMNS, ROW_COLUMNS, TidyPieces
+from clearwell.readers.pieces import NO_SIGNALS, REFUSAL_COLUMNS, SeriesNumbers, TidyPieces
 from clearwell.readers.rows.cells import cells_of
-from clearwell.readers.rows.doubts import with_stray_dates_refused
 from clearwell.readers.rows.locating import SiteZones
+from clearwell.readers.rows.parts import Parts
+from clearwell.readers.rows.strays import Stray, Timeline, with_dates_refused
 from clearwell.readers.spellings.dates import MONTHS
 from clearwell.readers.tables.containers import read_bytes
 from clearwell.readers.tables.opening import tables_in
@@ -20,11 +24,13 @@ from clearwell.readers.tables.reshaping import reshaped
 from clearwell.readers.tables.table import Table
 from clearwell.support.spools import Scratch
 from clearwell.support.text import words_of
-from clearwell.water.parameters import CONTAMINATION_INDICATORS, ORGANISMS
+from clearwell.water.parameters import CONTAMINATION_INDICATORS
 from clearwell.water.residuals import with_residuals
 
 # Rises when the reader gives other rows for the same file, so that every copy is read again.
 READER_VERSION = 3
+# The sites' signals that one load may have. Each takes memory of its own, however few its values.
+MAX_SERIES = 250_000
 
 
 @dataclass
@@ -92,21 +98,12 @@ def read_data(
     from_line: int = 0,
     now: int | None = None,
 ) -> Tidy:
-    """Reads a file's bytes into tidy rows.
-
-    `site` is for a file with no site column. Lines before `from_line` only help to understand the rest. Values
-    that are dated far after `now` are refused.
-    """
-    notes = Notes()
-    tables = tables_in(data, source, options, notes)
-    cells = with_stray_dates_refused(_cells_of(tables, options, site, zones, notes), now)
-    tidy = _sorted_out(cells.filter(pl.col("line") >= from_line) if from_line else cells, notes)
-    tidy.next_line = None if tables[-1].part else tables[-1].last_line
-    return tidy
+    """As `read_pieces`, in memory."""
+    return Tidy.of(read_pieces(io.BytesIO(data), source, options, site, zones, Scratch(), from_line, now))
 
 
 def read_pieces(
-    data: bytes,
+    content: IO[bytes],
     source: str,
     options: ReadOptions,
     site: str | None,
@@ -115,35 +112,56 @@ def read_pieces(
     from_line: int = 0,
     now: int | None = None,
 ) -> TidyPieces:
-    """As `read_data`, in the form that is checked and stored."""
-    tidy = read_data(data, source, options, site, zones, from_line, now)
-    return replace(
-        TidyPieces.of([tidy.rows], [tidy.refused], scratch),
-        empty_lines=scratch.spool([tidy.empty_lines.to_frame("line")]),
-        notes=tidy.notes,
-        warnings=tidy.warnings,
-        next_line=tidy.next_line,
-        blank=tidy.blank,
-    )
+    """Reads a file's content into tidy rows.
+
+    `site` is for a file with no site column. Lines before `from_line` only help to understand the rest. Values
+    that are dated far after `now` are refused.
+    """
+    notes = Notes()
+    tables = tables_in(content, source, options, notes, scratch)
+    next_line = None if tables[-1].part else tables[-1].last_line
+    tables, timeline = _reshaped(tables, options), Timeline()
+
+    def sorted_out(strays: list[Stray]) -> TidyPieces:
+        def pieces() -> Iterator[pl.DataFrame]:
+            for cells in _cells_of(tables, options, site, zones, notes):
+                timeline.add(cells := with_dates_refused(cells, now, strays))
+                yield cells.filter(pl.col("line") >= from_line) if from_line else cells
+
+        return _sorted_out(pieces(), source, notes, scratch)
+
+    tidy = sorted_out([])
+    # Which dates stray is known only at the end. Few files have any, and those are gone through again.
+    if strays := timeline.strays():
+        del tidy
+        tidy = sorted_out(strays)
+    return replace(tidy, next_line=next_line)
 
 
 def tidy_table(table: Table, options: ReadOptions, site: str | None) -> Tidy:
     """Turns one table into tidy rows and refusals."""
     notes = Notes()
-    return _sorted_out(_cells_of([table], options, site, {}, notes), notes)
+    cells = _cells_of(_reshaped([table], options), options, site, {}, notes)
+    return Tidy.of(_sorted_out(cells, table.source, notes, Scratch()))
+
+
+def _reshaped(tables: list[Table], options: ReadOptions) -> list[Table]:
+    return [piece for table in tables for piece in reshaped(table, options.words)]
 
 
 def _cells_of(
     tables: list[Table], options: ReadOptions, site: str | None, zones: SiteZones, notes: Notes
-) -> pl.DataFrame:
-    tables = [piece for table in tables for piece in reshaped(table, options.words)]
+) -> Iterator[pl.DataFrame]:
     # Sheets called Well 1 and Well 2 are two sites, whichever folder they are in.
     names = {table.part for table in tables}
     if len(names) > 1 and all(_is_place(name, options) for name in names):
         site = "{part}"
-    parts = [cells_of(table, options, options.site or site, zones, notes) for table in tables]
-    _refuse_clashing_parts(tables, parts)
-    return pl.concat(parts, rechunk=False)
+    parts = Parts(tables[0].source, names, tables[0].cells.scratch)
+    for table in tables:
+        for cells in cells_of(table, options, options.site or site, zones, notes):
+            parts.add(cells)
+            yield cells
+    parts.refuse_clashes()
 
 
 def _is_place(part: str, options: ReadOptions) -> bool:
@@ -153,50 +171,24 @@ def _is_place(part: str, options: ReadOptions) -> bool:
     return options.words.has("qualifiers", "place", named) and not dated
 
 
-def _sorted_out(cells: pl.DataFrame, notes: Notes) -> Tidy:
-    refused = pl.col("reason").is_not_null()
-    rows = cells.filter(~refused & ~pl.col("empty")).select(ROW_COLUMNS)
-    return Tidy(
-        rows,
-        cells.filter(refused).select(REFUSAL_COLUMNS).sort("part", "line", maintain_order=True),
-        cells["line"].filter(cells["empty"]),
-        list(notes.said),
-        [note for note, warning in notes.said.items() if warning],
-        blank=_blank_signals(cells, rows),
-    )
-
-
-def _blank_signals(cells: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
-    names, unread = ["site", "signal", "parameter"], pl.col("empty") | pl.col("reason").is_not_null()
-    doubted = cells.filter(unread, pl.col("parameter").is_in(list(CONTAMINATION_INDICATORS)), kind="sensor")
-    if not len(doubted):
-        return doubted.select(names)
-    return (
-        doubted.select(names)
-        .drop_nulls()
-        .unique()
-        .join(rows.select(names).unique(), names, "anti")
-        .sort(names)
-    )
-
-
-def _refuse_clashing_parts(tables: list[Table], parts: list[pl.DataFrame]) -> None:
-    """Raises `ReadError` if a file's parts give different values for the same signals and times.
-
-    Sheets that are really different sites would overwrite each other's readings.
-    """
-    if len({table.part for table in tables}) < 2:
-        return
-    readings = pl.concat(parts).filter(~pl.col("empty"))
-    moments = readings.group_by("site", "signal", "time", "sample").agg(
-        pl.col("part").unique(), values=pl.struct("value", "censored").n_unique()
-    )
-    # A few corrected readings are ordinary, but a lab sheet may have only a few rows.
-    fewest = 0 if readings["parameter"].is_in(ORGANISMS).any() else 2
-    clashes = moments.filter((pl.col("part").list.len() > 1) & (pl.col("values") > 1))
-    if len(clashes) > max(fewest, len(moments) // 5):
-        raise ReadError(
-            f"{tables[0].source}: {' and '.join(sorted(clashes['part'][0]))} give different values for the same "
-            "signals "
-            'and times. If each is a site, set `site` to "{part}"; to read only one sheet, set `sheet`.'
-        )
+def _sorted_out(pieces: Iterable[pl.DataFrame], source: str, notes: Notes, scratch: Scratch) -> TidyPieces:
+    numbers, (rows, refusals, empty) = SeriesNumbers(), (scratch.spool() for _ in range(3))
+    refused, doubted = pl.col("reason").is_not_null(), NO_SIGNALS
+    for cells in pieces:
+        unread = cells.clear()
+        if cells["empty"].any() or cells["reason"].null_count() < len(cells):
+            unread, cells = cells.filter(refused | pl.col("empty")), cells.filter(~refused & ~pl.col("empty"))
+            sensors = unread.filter(pl.col("parameter").is_in(list(CONTAMINATION_INDICATORS)), kind="sensor")
+            doubted = pl.concat([doubted, sensors.select(doubted.columns).drop_nulls()]).unique()
+        if len(unread) or not len(rows):
+            refusals.add(unread.filter(refused).select(REFUSAL_COLUMNS))
+            empty.add(unread.filter("empty").select("line"))
+        rows.add(numbers.packed(cells))
+        if scratch.folder and len(numbers) > MAX_SERIES:
+            raise ReadError(
+                f"{source} has over {MAX_SERIES:,} different sites' signals, the limit. If its sites are in "
+                "another column, set `site_column`; otherwise split it by site."
+            )
+    series, warnings = numbers.frame(), [note for note, warning in notes.said.items() if warning]
+    blank = doubted.join(series, doubted.columns, "anti").sort(doubted.columns) if len(doubted) else doubted
+    return TidyPieces(series, rows, refusals, empty, list(notes.said), warnings, blank=blank)

@@ -23,7 +23,6 @@ ALLOWANCE, _SMALL_FILE = 128 << 20, 8 << 20
 _HELD_PARTS = 8
 # How many keys are sampled for each range that rows are sorted into.
 SAMPLES_PER_RANGE = 200
-_BUCKET = "\0bucket"
 
 
 class Scratch:
@@ -67,6 +66,9 @@ def open_scratch(folder: Path) -> Iterator[Scratch]:
 class _Written(NamedTuple):
     offset: int
     size: int
+    columns: list[str]
+    # A text column that is the same throughout, as many are, is not written.
+    constants: dict[str, str | None]
 
 
 class Spool:
@@ -101,9 +103,15 @@ class Spool:
         if not self._path:
             self._path = self.scratch.folder / secrets.token_hex(8)
             weakref.finalize(self, self._path.unlink, missing_ok=True)
-        frame.write_ipc_stream(packed := io.BytesIO(), compression="lz4")
+        constants = {
+            column.name: column[0] for column in frame.get_columns()[1:] if _is_constant_text(column)
+        }
+        (frame.drop(*constants) if constants else frame).write_ipc_stream(
+            packed := io.BytesIO(), compression="lz4"
+        )
         with self._path.open("ab") as stream:
-            self._parts.append(_Written(stream.tell(), stream.write(packed.getbuffer())))
+            place = stream.tell(), stream.write(packed.getbuffer())
+        self._parts.append(_Written(*place, frame.columns, constants))
 
     def _borrow(self, frame: pl.DataFrame) -> bool:
         # The estimate leaves out the 16 bytes that point to each text.
@@ -118,7 +126,9 @@ class Spool:
         assert self._path
         with self._path.open("rb") as stream:
             stream.seek(part.offset)
-            return pl.read_ipc_stream(io.BytesIO(stream.read(part.size)))
+            frame = pl.read_ipc_stream(stream.read(part.size))
+        constants = (pl.lit(text, pl.String).alias(name) for name, text in part.constants.items())
+        return frame.with_columns(constants)[part.columns] if part.constants else frame
 
     def __iter__(self) -> Iterator[pl.DataFrame]:
         if not self._parts and self._empty is not None:
@@ -151,10 +161,16 @@ class Spool:
         for place, piece in enumerate(self):
             for one in buckets if not place else ():
                 one.add(piece.clear())
-            numbers = bucket if isinstance(bucket, pl.Expr) else pl.Series(bucket(piece))
-            numbered = piece.with_columns(numbers.alias(_BUCKET))
-            for (number,), rows in numbered.partition_by(_BUCKET, as_dict=True, include_key=False).items():
-                buckets[number].add(rows, hold=len(self) <= 4 * self.scratch.piece_rows)
+            numbers = (
+                piece.select(bucket).to_series() if isinstance(bucket, pl.Expr) else pl.Series(bucket(piece))
+            )
+            if not numbers.is_sorted():
+                order = np.argsort(numbers.to_numpy().astype(np.min_scalar_type(count)), kind="stable")
+                piece, numbers = piece[order], numbers.gather(order)
+            start = 0
+            for size, number in numbers.rle().struct.unnest().rows():
+                buckets[number].add(piece.slice(start, size), hold=len(self) <= 4 * self.scratch.piece_rows)
+                start += size
         return buckets
 
     def grouped(self, *keys: str) -> Iterator[pl.DataFrame]:
@@ -229,6 +245,10 @@ def median_side(pieces: Iterable[pl.DataFrame], keys: list[str]) -> pl.DataFrame
     excess, lower, upper = 2 * pl.sum("lows") - pl.sum("size"), pl.max("lower"), pl.min("upper")
     median = pl.when(excess > 0).then(lower).when(excess < 0).then(upper).otherwise((lower + upper) / 2)
     return summed.group_by(keys).agg(median=median)
+
+
+def _is_constant_text(column: pl.Series) -> bool:
+    return column.dtype == pl.String and column[0] == column[-1] and column.eq_missing(column[0]).all()
 
 
 def _has_repeats(numbers: pl.Series) -> bool:

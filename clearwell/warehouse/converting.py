@@ -2,11 +2,13 @@
 
 import polars as pl
 
+from clearwell.warehouse import bulk
 from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.signals import among
 from clearwell.water.units import converted
 
 _TABLES = ("internal.measurements", "revisions")
+_AT_ONCE = 1_000_000
 
 
 def signals_without_parameter(warehouse: Warehouse, network: str) -> pl.DataFrame:
@@ -53,14 +55,20 @@ def convert_kept_values(warehouse: Warehouse, conversions: pl.DataFrame) -> None
 
 
 def _convert(warehouse: Warehouse, table: str, conversions: pl.DataFrame, keys: list[str], also: str) -> None:
-    # The sums are the readers', so that a file that repeats these values is seen to.
-    values = warehouse.frame(
-        f"""SELECT t.rowid AS row, value, c.parameter, new_unit, scale
-        FROM {table} t JOIN conversions c USING ({", ".join(keys)})""",
-        conversions=conversions,
+    own = f"FROM {table} t JOIN conversions c USING ({', '.join(keys)})"
+    starts = warehouse.rows(
+        f"SELECT DISTINCT t.rowid // {_AT_ONCE} * {_AT_ONCE} {own}", conversions=conversions
     )
-    if len(values):
-        warehouse.execute(
-            f"UPDATE {table} t SET value = g.value, unit = g.new_unit{also} FROM given g WHERE t.rowid = g.row",
-            given=values.with_columns(value=converted(pl.col("value"), pl.col("scale"), pl.lit(0.0))),
+    for (start,) in starts:
+        rows = f"t.rowid BETWEEN {start} AND {start + _AT_ONCE - 1}"
+        values = warehouse.frame(
+            f"SELECT t.rowid AS row, value, c.parameter, new_unit, scale {own} WHERE {rows}",
+            conversions=conversions,
+        )
+        # The sums are the readers', so that a file that repeats these values is seen to.
+        bulk.execute(
+            warehouse,
+            f"""UPDATE {table} t SET value = g.value, unit = g.new_unit{also} FROM given g
+            WHERE {rows} AND t.rowid = g.row""",
+            values.with_columns(value=converted(pl.col("value"), pl.col("scale"), pl.lit(0.0))),
         )

@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from clearwell.warehouse import bulk
 from clearwell.warehouse.connection import Warehouse
 
 DATABASE = "database:"
@@ -109,7 +110,7 @@ def forget_loads(warehouse: Warehouse, file_ids: list[str]) -> None:
 
 def record_quarantine(warehouse: Warehouse, load: Load, refused: pl.DataFrame) -> None:
     place = {"file_id": pl.lit(load.file_id), "file": pl.lit(load.path), "network": pl.lit(load.network)}
-    warehouse.append("quarantine", refused.rename({"text": "value"}).with_columns(**place))
+    bulk.append(warehouse, "quarantine", refused.rename({"text": "value"}).with_columns(**place))
 
 
 def record_checks(

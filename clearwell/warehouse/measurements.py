@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import polars as pl
 
+from clearwell.warehouse import bulk
 from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.signals import among, refresh_spans
 from clearwell.water.series import Floats, Times
@@ -28,11 +29,15 @@ def sample_within(warehouse: Warehouse, ranges: pl.DataFrame, every: int) -> pl.
 
 
 def _in_ranges(ranges: pl.DataFrame) -> str:
-    since, until = ranges.select(pl.min("since"), pl.max("until")).fill_null(0).row(0)
     return f"""FROM internal.measurements m JOIN ranges USING (signal_id)
-        WHERE {among("signal_id", ranges["signal_id"].to_list())}
-        AND time >= to_timestamp({since}) AND time < to_timestamp({until + 1})
-        AND epoch(time) >= since AND epoch(time) < until + 1"""
+        WHERE {_around(ranges)} AND epoch(time) >= since AND epoch(time) < until + 1"""
+
+
+def _around(ranges: pl.DataFrame) -> str:
+    """A filter that takes in all these ranges, and with which DuckDB can skip other row groups."""
+    since, until = ranges.select(pl.min("since"), pl.max("until")).fill_null(0).row(0)
+    signals = among("signal_id", ranges["signal_id"].to_list())
+    return f"{signals} AND time >= to_timestamp({since}) AND time < to_timestamp({until + 1})"
 
 
 def revised_before(warehouse: Warehouse, signal_id: int, moment: datetime, reach: int) -> int:
@@ -48,37 +53,33 @@ def revised_before(warehouse: Warehouse, signal_id: int, moment: datetime, reach
 def add(warehouse: Warehouse, rows: pl.DataFrame) -> None:
     """Stores values that have a `new_flag`. Their spans are still to be refreshed."""
     written = [name for name in STORED if rows[name].null_count() < len(rows)]
-    warehouse.append("internal.measurements", rows.select(*written, flag="new_flag"))
+    bulk.append(warehouse, "internal.measurements", rows.select(*written, flag="new_flag"))
 
 
 def remove(warehouse: Warehouse, rows: pl.DataFrame) -> None:
     """Removes values that are from `within`."""
     if len(rows):
-        warehouse.execute(
-            f"DELETE FROM internal.measurements WHERE {_of_signals(rows)} AND rowid IN (SELECT row FROM gone)",
-            gone=rows.select("row"),
+        query = (
+            f"DELETE FROM internal.measurements WHERE {_around(ranges_of(rows))} AND rowid IN (FROM given)"
         )
+        bulk.execute(warehouse, query, rows.select("row"))
 
 
 def correct_flags(warehouse: Warehouse, rows: pl.DataFrame) -> None:
     """Gives values that are from `within` their `new_flag`."""
     if len(corrected := rows.filter(pl.col("flag") != pl.col("new_flag"))):
-        warehouse.execute(
-            f"""UPDATE internal.measurements m SET flag = new_flag FROM corrected
-            WHERE {_of_signals(corrected)} AND m.rowid = row""",
-            corrected=corrected.select("row", "new_flag"),
+        bulk.execute(
+            warehouse,
+            f"""UPDATE internal.measurements m SET flag = new_flag FROM given
+            WHERE {_around(ranges_of(corrected))} AND m.rowid = row""",
+            corrected.select("row", "new_flag"),
         )
-
-
-def _of_signals(rows: pl.DataFrame) -> str:
-    """A filter that spares DuckDB the row groups of other signals."""
-    return among("signal_id", rows["signal_id"].unique().to_list())
 
 
 def add_revisions(warehouse: Warehouse, *parts: pl.DataFrame) -> None:
     """Keeps values that gave way to those of the load `by`."""
     for part in filter(len, parts):
-        warehouse.append("revisions", part.select(*STORED, replaced_by="by"))
+        bulk.append(warehouse, "revisions", part.select(*STORED, replaced_by="by"))
 
 
 def ranges_of(rows: pl.DataFrame) -> pl.DataFrame:

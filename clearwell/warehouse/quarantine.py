@@ -14,12 +14,18 @@ def refusals_of(warehouse: Warehouse, path: str) -> pl.DataFrame:
     )
 
 
-def refused_results(warehouse: Warehouse, parameters: Sequence[str]) -> list[dict[str, Any]]:
-    """Quarantined values of these parameters, for which no later load has brought a result. The latest is last."""
+def refused_results(
+    warehouse: Warehouse, parameters: Sequence[str], anywhere: Sequence[str]
+) -> list[dict[str, Any]]:
+    """Quarantined values of these parameters, for which no later load has brought a result. The latest is last.
+
+    In a load that has sensors' readings, only the parameters in `anywhere` count.
+    """
     return warehouse.records(
         """WITH refused AS (
             SELECT q.*, position, kinds, run_id, epoch(time)::BIGINT AS seconds, epoch(as_of)::BIGINT AS as_of
             FROM quarantine q JOIN files USING (file_id) JOIN runs USING (run_id) WHERE parameter IN $parameters
+                AND (parameter IN $anywhere OR NOT coalesce(list_contains(kinds, 'sensor'), false))
         ), stored AS (
             SELECT r.network, site, parameter, time, position FROM lab_results r JOIN files USING (file_id)
         )
@@ -28,6 +34,7 @@ def refused_results(warehouse: Warehouse, parameters: Sequence[str]) -> list[dic
                 AND s.position > q.position)
         ORDER BY position, line""",
         parameters=list(parameters),
+        anywhere=list(anywhere),
     )
 
 
@@ -40,15 +47,19 @@ def has_refused(warehouse: Warehouse, parameters: Sequence[str]) -> bool:
 def clashes(warehouse: Warehouse, reason: str) -> list[dict[str, Any]]:
     """The readings whose reason starts so, summed up for each site and day of loading."""
     return warehouse.records(
-        """SELECT q.network, site, arg_min(file_id, position) AS file_id, arg_min(file, position) AS file,
-            arg_min(reason, (position, line)) AS reason, list(DISTINCT signal ORDER BY signal) AS signals,
-            count(*) AS count, epoch(min(time))::BIGINT AS first, epoch(max(time))::BIGINT AS last,
-            list(DISTINCT printf('%s %g to %g', signal, lowest, highest)) AS ranges
+        """SELECT network, site, arg_min(file_id, start) AS file_id, arg_min(file, start) AS file,
+            arg_min(reason, start) AS reason, list(signal ORDER BY signal) AS signals,
+            sum(count)::BIGINT AS count, epoch(min(first))::BIGINT AS first, epoch(max(last))::BIGINT AS last,
+            list(printf('%s %g to %g', signal, lowest, highest)) AS ranges
         FROM (
-            SELECT q.*, position, day, min(value::DOUBLE) OVER own AS lowest, max(value::DOUBLE) OVER own AS highest
-            FROM (FROM quarantine WHERE starts_with(reason, $reason)) q JOIN files USING (file_id)
-            LEFT JOIN (SELECT run_id, as_of::DATE AS day FROM runs) USING (run_id)
-            WINDOW own AS (PARTITION BY q.network, site, signal, day)
-        ) q GROUP BY q.network, site, day ORDER BY min(position), site""",
+            SELECT network, site, day, signal, min(start) AS start, arg_min(file_id, start) AS file_id,
+                arg_min(file, start) AS file, arg_min(reason, start) AS reason, count(*) AS count, min(time) AS first,
+                max(time) AS last, min(value::DOUBLE) AS lowest, max(value::DOUBLE) AS highest
+            FROM (
+                SELECT q.*, day, (position::BIGINT << 32) + line AS start
+                FROM (FROM quarantine WHERE starts_with(reason, $reason)) q JOIN files USING (file_id)
+                LEFT JOIN (SELECT run_id, as_of::DATE AS day FROM runs) USING (run_id)
+            ) GROUP BY network, site, day, signal
+        ) GROUP BY network, site, day ORDER BY min(start) >> 32, site""",
         reason=reason,
     )

@@ -1,5 +1,6 @@
 """Analysts' suites: what is refused in a file, and what an expectation sees."""
 
+import io
 import json
 
 import pytest
@@ -37,7 +38,7 @@ def low_chlorine(**more):
 
 
 def verdicts_of(suite, *files):
-    tidies = [read_pieces(data, "x.csv", ReadOptions(), "a", {}, Scratch()) for data in files]
+    tidies = [read_pieces(io.BytesIO(data), "x.csv", ReadOptions(), "a", {}, Scratch()) for data in files]
     return list(verdicts_on(dict(enumerate(tidies)), [suite], []))
 
 

@@ -50,8 +50,9 @@ def is_of_a_standard(columns: Columns, column: int) -> bool:
         or not holds_signs(columns, column)
     ):
         return False
-    signed, stated = (columns.table.column(one).is_not_null() for one in (column, following))
-    return columns.rank(following, "limit") is None and (signed == stated).all()
+    pairs = zip(*map(columns.table.column, (column, following)), strict=True)
+    together = (signs.is_null().equals(stated.is_null()) for signs, stated in pairs)
+    return columns.rank(following, "limit") is None and all(together)
 
 
 def may_qualify(columns: Columns, column: int) -> bool:

@@ -30,28 +30,28 @@ class Columns:
         self.units = [unit for _, unit in split]
         self._samples: dict[int, list[str]] = {}
         self._distinct: dict[int, list[str]] = {}
+        self._numeric: dict[tuple[int, float], bool] = {}
 
     def sample(self, column: int) -> list[str]:
         """Cells from all the way down, without the empty ones."""
         if column not in self._samples:
-            cells = self.table.column(column).drop_nulls()
-            spread = cells.gather_every(max(1, len(cells) // _SAMPLED))
+            spread = self.table.column(column).spread(_SAMPLED)
             self._samples[column] = [cell for cell in spread if not is_empty(cell, self.words)]
         return self._samples[column]
 
     def distinct(self, column: int) -> list[str]:
         """The different cells, which show the one `<` in a thousand rows that a sample would miss."""
         if column not in self._distinct:
-            cells = self.table.column(column).drop_nulls().unique(maintain_order=True).head(_MOST_DISTINCT)
+            cells = self.table.column(column).first_distinct(_MOST_DISTINCT)
             self._distinct[column] = [cell for cell in cells if not is_empty(cell, self.words)]
         return self._distinct[column]
 
     def is_blank(self, column: int) -> bool:
-        return self.table.column(column).null_count() == len(self.table.cells)
+        return self.table.column(column).nulls == len(self.table.cells)
 
     def is_sparse(self, column: int) -> bool:
         """Whether most of its cells are blank."""
-        return 2 * self.table.column(column).null_count() > len(self.table.cells)
+        return 2 * self.table.column(column).nulls > len(self.table.cells)
 
     def mostly(self, column: int, test: Callable[[str], object], share: float = 0.5) -> bool:
         cells = self.sample(column)
@@ -63,7 +63,9 @@ class Columns:
             # A logger's -9999 is a number, though it is no value. So are On and Off.
             return not found.problem if any(map(str.isdigit, cell[:40])) else found in (Value(0), Value(1))
 
-        return self.mostly(column, is_number, share)
+        if (column, share) not in self._numeric:
+            self._numeric[column, share] = self.mostly(column, is_number, share)
+        return self._numeric[column, share]
 
     def texts(self) -> list[int]:
         """The free columns that hold words."""

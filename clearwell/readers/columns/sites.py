@@ -31,7 +31,9 @@ def _unless_settled(columns: Columns, layout: Layout, has_site: bool, guesses: l
 def _is_one_sensor_series(columns: Columns, layout: Layout) -> bool:
     """Whether a table has no organisms, and no time twice."""
     stamps = [str(column) for column in (*layout.time, layout.clock) if column is not None]
-    return not columns.table.cells.select(stamps).is_duplicated().any() and not _has_organisms(columns)
+    return columns.table.cells.select(*stamps).n_unique() == len(columns.table.cells) and not _has_organisms(
+        columns
+    )
 
 
 def sites_by_heading(columns: Columns, layout: Layout, has_site: bool) -> list[int]:
@@ -71,12 +73,17 @@ def _may_name_sites(columns: Columns, column: int) -> bool:
 
 def _divided(columns: Columns, first: int, other: int) -> list[int]:
     """The columns that it takes to tell sites apart, if `other` has several points at most of `first`'s."""
-    pairs = pl.DataFrame({"first": columns.table.column(first), "other": columns.table.column(other)})
-    points = pairs.drop_nulls().group_by("first").agg(pl.col("other").n_unique())["other"]
-    # Where only a few sites have two, those are names that were changed, or spelt in two ways.
-    if pairs["other"].has_nulls() or 2 * (points > 1).sum() <= len(points):
+    cells = columns.table.cells
+    if cells[other].nulls:
         return []
-    return [other] if pairs.n_unique() == pairs["other"].n_unique() else sorted([first, other])
+    pairs, sites, divided = cells.select(first, other).map(pl.DataFrame.unique), 0, 0
+    for piece in pairs.grouped(str(first)):
+        points = piece.drop_nulls().unique().group_by(str(first)).len()["len"]
+        sites, divided = sites + len(points), divided + int((points > 1).sum())
+    # Where only a few sites have two, those are names that were changed, or spelt in two ways.
+    if 2 * divided <= sites:
+        return []
+    return [other] if pairs.n_unique() == cells[other].n_unique() else sorted([first, other])
 
 
 def site_by_cells(columns: Columns, layout: Layout, has_site: bool) -> list[int]:
@@ -90,14 +97,13 @@ def site_by_cells(columns: Columns, layout: Layout, has_site: bool) -> list[int]
         )
         if len(names) < 2 or unrelated or columns.numeric(column) or not _may_name_sites(columns, column):
             continue
-        coded = cells.n_unique() <= 0.7 * rows and all(map(_CODE.fullmatch, names))
+        recurring = cells.n_unique() <= 0.7 * rows
+        coded = recurring and all(map(_CODE.fullmatch, names))
         likely = _follows_coordinates(columns, column) or (not has_site and (coded or column in possible))
         places = _holds_places(columns, column)
-        if cells.null_count() <= 0.2 * rows and (
-            places or (likely and columns.rank(column, "sample") is None)
-        ):
+        if cells.nulls <= 0.2 * rows and (places or (likely and columns.rank(column, "sample") is None)):
             found.append((not places, column))
-        elif cells.n_unique() <= 0.7 * rows and not cells.has_nulls() and _is_unexplained(columns, column):
+        elif recurring and not cells.nulls and _is_unexplained(columns, column):
             unexplained.append(column)
     # Counts of organisms are judged by site. With no other word on that, a lone column of recurring names is it.
     if not found and not has_site and len(unexplained) == 1 and _has_organisms(columns):
@@ -150,13 +156,9 @@ def _holds_places(columns: Columns, column: int) -> bool:
 
 def _follows_coordinates(columns: Columns, column: int) -> bool:
     """Whether each of a column's names has a latitude of its own, which isn't so for a boat's or a buoy's."""
-    names = columns.table.column(column)
-    latitudes = (
-        columns.table.column(c)
-        for c in columns.free
-        if columns.mentions(c, "latitude") and columns.numeric(c)
-    )
+    cells = columns.table.cells
+    latitudes = (c for c in columns.free if columns.mentions(c, "latitude") and columns.numeric(c))
     return any(
-        names.n_unique() == latitude.n_unique() == pl.DataFrame([names, latitude]).n_unique()
+        cells[column].n_unique() == cells[latitude].n_unique() == cells.select(column, latitude).n_unique()
         for latitude in latitudes
     )

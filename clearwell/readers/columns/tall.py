@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from itertools import chain
 
-import polars as pl
-
 from clearwell.errors import ReadError
 from clearwell.readers.columns import companions
 from clearwell.readers.columns.layout import Layout, Mark
 from clearwell.readers.columns.profile import Columns
 from clearwell.readers.columns.wide import is_bookkeeping
 from clearwell.readers.spellings.values import parse_value
+
+_PAIRS = 200
 
 
 def signal_column(columns: Columns, value: int | None) -> int | None:
@@ -134,14 +134,16 @@ def _is_second_result(columns: Columns, column: int, value: int) -> bool:
     if columns.rank(column, "value") is not None:
         return not columns.is_blank(column)
     cells = columns.table.column(column)
-    if columns.mentions(column, "unrelated", "standard") or not cells.str.contains(r"^[<>] ?[\d.,]+$").any():
+    if columns.mentions(column, "unrelated", "standard") or not cells.any_match(r"^[<>] ?[\d.,]+$"):
         return False
-    pairs = (
-        pl.DataFrame([cells, columns.table.column(value)]).drop_nulls().unique(maintain_order=True).head(200)
-    )
+    pairs: dict[tuple[str, ...], None] = {}
+    for piece in columns.table.cells.pieces(column, value):
+        pairs |= dict.fromkeys(piece.drop_nulls().unique(maintain_order=True).head(_PAIRS).rows())
+        if len(pairs) >= _PAIRS:
+            break
     same = [
         parse_value(one, columns.words).value == parse_value(other, columns.words).value
-        for one, other in pairs.rows()
+        for one, other in list(pairs)[:_PAIRS]
     ]
     return 2 * sum(same) >= len(same)
 

@@ -1,28 +1,40 @@
-"""One table as a long frame with a row for each value cell, read and converted."""
+"""One table as long frames with a row for each value cell, read and converted."""
 
+from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import PurePosixPath
 
 import polars as pl
 
 from clearwell.readers.columns.headings import starts_a_word
-from clearwell.readers.columns.layout import Layout
+from clearwell.readers.columns.layout import Layout, Limit
 from clearwell.readers.columns.roles import layout_of
 from clearwell.readers.notes import Notes
 from clearwell.readers.options import ReadOptions
 from clearwell.readers.rows.decimals import decimal_of
-from clearwell.readers.rows.doubts import note_likely_markers, refuse_hidden_series, without_unchecked_rivals
-from clearwell.readers.rows.locating import SiteZones, locate_rows, text_of
+from clearwell.readers.rows.doubts import (
+    likely_markers,
+    note_markers,
+    refuse_hidden_series,
+    without_unchecked_rivals,
+)
+from clearwell.readers.rows.locating import SiteZones, locate_rows, pieces_with, text_of
 from clearwell.readers.rows.meanings import Meanings
-from clearwell.readers.rows.qualifiers import qualified
+from clearwell.readers.rows.qualifiers import Qualifiers
 from clearwell.readers.spellings.values import parse_values
+from clearwell.readers.tables.cells import with_top
 from clearwell.readers.tables.table import Table
+from clearwell.support.spools import Spool
 from clearwell.water.units import converted
 
 
 def cells_of(
     table: Table, options: ReadOptions, site: str | None, zones: SiteZones, notes: Notes
-) -> pl.DataFrame:
-    """A row for each of a table's value cells, converted, with the reason for any that is refused."""
+) -> Iterator[pl.DataFrame]:
+    """A row for each of a table's value cells, converted, with the reason for any that is refused.
+
+    They come in pieces, column by column.
+    """
     if site:
         site = site.replace("{part}", PurePosixPath(table.part).stem).replace(
             "{file}", PurePosixPath(table.source).stem
@@ -33,17 +45,16 @@ def cells_of(
     rows, kind = locate_rows(table, layout, options, site, zones, parameters)
     refuse_hidden_series(table, layout, rows, kind, meanings)
     decimals = decimal_of(table, meanings.of_column, options.decimal, notes)
-    parts = []
     for column in layout.values:
-        texts = pl.coalesce(table.column(one) for one in (column, *layout.other_values))
-        cells = rows.hstack(meanings.of_column[column]).with_columns(
-            text=texts, lab=pl.col("microbial") | (kind == "lab")
+        read = partial(
+            _read, table, layout, column, rows, kind == "lab", meanings, decimals[column], options, notes
         )
-        cells = _with_values(cells, decimals[column], options)
-        if layout.marks.get(column) or layout.limits.get(column):
-            cells = _with_marks(cells, table, layout, column, decimals[column], options, notes)
-        parts.append(_finished(meanings.with_own_units(cells), table))
-        note_likely_markers(cells, notes)
+        markers = set()
+        for cells in read():
+            markers |= likely_markers(cells)
+            yield _finished(meanings.with_own_units(cells), table)
+        if markers:
+            note_markers(markers, read(), notes)
     meanings.note_assumptions(notes)
     notes.add_list("sites are from", (table.names[column] for column in layout.site))
     if not options.time_column and starts_a_word(
@@ -57,12 +68,43 @@ def cells_of(
         )
     unused = (table.names[column] or f"column {column + 1}" for column in layout.unused)
     notes.add_list("columns not read as measurements", unused)
-    return pl.concat(parts, rechunk=False)
 
 
-def _has_one_time_a_site(rows: pl.DataFrame) -> bool:
-    first = rows.head(10_000)
+def _has_one_time_a_site(rows: Spool) -> bool:
+    first = with_top(rows, 10_000)[0].head(10_000)
     return 0 < first.select("site", "time").n_unique() == first["site"].n_unique()
+
+
+def _read(
+    table: Table, layout: Layout, column: int, rows: Spool, lab: bool, meanings: Meanings, decimal: str,
+    options: ReadOptions, notes: Notes,
+) -> Iterable[pl.DataFrame]:  # fmt: skip
+    """One value column's cells in pieces, with their rows, their meanings, their values and their marks."""
+    pairs = zip(meanings.beside(column, rows), table.cells.pieces(column, *layout.other_values), strict=True)
+    pieces = (
+        _with_values(
+            cells.with_columns(text=pl.coalesce(texts.get_columns()), lab=pl.col("microbial") | lab),
+            decimal,
+            options,
+        )
+        for cells, texts in pairs
+    )
+    marks = layout.marks.get(column, [])
+    if not marks and not layout.limits.get(column):
+        return pieces
+    qualifiers = Qualifiers(table, column, marks, meanings, lab, options, notes)
+    # The 0.05 of a second result "<0.05" is a better limit than the method's.
+    written = [*layout.other_values, *(mark.column for mark in marks if mark.role != "second_result")]
+    written = [other for other in written if table.column(other).any_match(r"[<>].*\d")]
+    limits = [*map(Limit, written), *layout.limits.get(column, ())]
+    others = pieces_with(table, *(mark.column for mark in marks), *(one for limit in limits for one in limit))
+    marked = (
+        qualifiers.applied(_with_limit(cells, texts, limits, written, decimal, options), texts).with_columns(
+            cell_unit=pl.when("from_limit").then("limit_unit").otherwise("cell_unit")
+        )
+        for cells, texts in zip(pieces, others, strict=True)
+    )
+    return without_unchecked_rivals(marked, rows.scratch) if qualifiers.any_unchecked else marked
 
 
 def _with_values(cells: pl.DataFrame, decimal: str, options: ReadOptions) -> pl.DataFrame:
@@ -74,37 +116,31 @@ def _with_values(cells: pl.DataFrame, decimal: str, options: ReadOptions) -> pl.
     return cells.hstack(values)
 
 
-def _with_marks(
+def _with_limit(
     cells: pl.DataFrame,
-    table: Table,
-    layout: Layout,
-    column: int,
+    texts: pl.DataFrame,
+    limits: list[Limit],
+    written: list[int],
     decimal: str,
     options: ReadOptions,
-    notes: Notes,
 ) -> pl.DataFrame:
-    """Applies a value column's marks, and the first of its limits that each row has."""
+    """The cells with the first of the limits that each row has. In the `written` columns, a limit has a sign."""
     cells = cells.with_columns(
         limit=pl.lit(None, pl.Float64), limit_unit=pl.lit(None, pl.String), bare=pl.col("censored").is_null()
     )
-    # The 0.05 of a second result "<0.05" is a better limit than the method's.
-    marks = layout.marks.get(column, [])
-    written = [*layout.other_values, *(mark.column for mark in marks if mark.role != "second_result")]
-    written = [other for other in written if table.column(other).str.contains(r"[<>].*\d").any()]
-    sources = [(other, None) for other in written] + list(layout.limits.get(column, ()))
-    for source, unit in sources:
-        parsed = parse_values(table.column(source), options.words, decimal, False)
+    for source, unit in limits:
+        parsed = parse_values(texts[str(source)], options.words, decimal, False)
         usable = parsed["value"] > 0
         if source in written:
             usable &= parsed["censored"].is_not_null()
         first = pl.col("limit").is_null() & usable
         cells = cells.with_columns(
             limit=pl.when(first).then(parsed["value"]).otherwise("limit"),
-            limit_unit=pl.when(first).then(text_of(table, unit)).otherwise("limit_unit"),
+            limit_unit=pl.when(first)
+            .then(text_of(None) if unit is None else texts[str(unit)])
+            .otherwise("limit_unit"),
         )
-    cells = qualified(cells, table, marks, options, notes)
-    cells = cells.with_columns(cell_unit=pl.when("from_limit").then("limit_unit").otherwise("cell_unit"))
-    return without_unchecked_rivals(cells)
+    return cells
 
 
 def _finished(cells: pl.DataFrame, table: Table) -> pl.DataFrame:

@@ -1,19 +1,22 @@
 """What each of a table's value cells measures, and how it is converted."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
 import polars as pl
 
+from clearwell.errors import ReadError
 from clearwell.readers.columns.layout import Layout
 from clearwell.readers.columns.signals import SignalDescription, describe, describe_columns
 from clearwell.readers.notes import Notes
 from clearwell.readers.options import ReadOptions
-from clearwell.readers.rows.locating import text_of
+from clearwell.readers.rows.locating import pieces_with, text_of
 from clearwell.readers.spellings.findings import finding_in
 from clearwell.readers.spellings.units import is_unit, parse_unit, split_unit
 from clearwell.readers.tables.table import Table
 from clearwell.readers.vocabulary.words import Vocabulary
+from clearwell.support.spools import Spool
 from clearwell.water.parameters import ANALYTES, NITROGEN_SPECIES, ORGANISMS, PARAMETERS
 
 _CONVERSION = {"unit": pl.String, "scale": pl.Float64, "shift": pl.Float64, "unit_problem": pl.String}
@@ -26,6 +29,9 @@ _MEANING = {
     "microbial": pl.Boolean,
 } | _CONVERSION
 
+# The different names and units that a table's cells may have.
+MAX_SIGNALS = 100_000
+
 
 class Meanings:
     """Describes a table's signals. A cell's `described` is its signal's place in `signals`."""
@@ -33,57 +39,88 @@ class Meanings:
     def __init__(self, table: Table, layout: Layout, options: ReadOptions) -> None:
         self._table, self._layout, self._options, self._words = table, layout, options, options.words
         self.signals: list[SignalDescription] = []
+        # By value column: a row for each of its different meanings; and for each of its cells, which of those it
+        # has, unless they all have the same.
+        self.of_column: dict[int, pl.DataFrame] = {}
+        self._places: dict[int, Spool] = {}
         if layout.signal is None:
-            described = describe_columns(table, layout.values, options)
-            self.of_column = {column: self._of_wide(column, signal) for column, signal in described.items()}
+            for column, signal in describe_columns(table, layout.values, options).items():
+                self._add_wide(column, signal)
         else:
-            self.of_column = {layout.values[0]: self._of_tall(layout.values[0])}
+            self._add_tall(layout.values[0])
 
-    def _of_wide(self, column: int, signal: SignalDescription) -> pl.DataFrame:
-        if column not in self._layout.units:
-            return pl.select(
-                pl.repeat(value, len(self._table.cells), dtype=dtype).alias(name)
-                for value, (name, dtype) in zip(self._added(signal), _MEANING.items(), strict=True)
-            )
-        keys = self._units_in(self._layout.units[column]).fill_null(signal.unit).to_frame("written")
+    def beside(self, column: int, pieces: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+        """Pieces of the table's rows, with the meaning of each one's cell in this column."""
+        meanings = self.of_column[column]
+        if column in self._places:
+            pairs = zip(pieces, self._places[column], strict=True)
+            return (piece.hstack(meanings[places.to_series()]) for piece, places in pairs)
+        same = [
+            pl.lit(value, _MEANING[name]).alias(name) for name, value in meanings.row(0, named=True).items()
+        ]
+        return (piece.with_columns(same) for piece in pieces)
+
+    def _add_wide(self, column: int, signal: SignalDescription) -> None:
+        if (units := self._layout.units.get(column)) is None:
+            self._add(column, [signal])
+            return
+        keys = (
+            cells.select(written=self._units_in(cells, units).fill_null(signal.unit))
+            for cells in pieces_with(self._table, units)
+        )
         described = []
-        for unit in keys["written"].unique(maintain_order=True):
+        for (unit,) in self._distinct(column, keys):
             own = describe(self._table.names[column], self._options, unit)
             same = own.parameter == signal.parameter or {own.parameter, signal.parameter} <= {None, *ANALYTES}
             described.append(replace(own, signal=signal.signal if same else own.signal, site=signal.site))
-        return self._spread(keys, described)
+        self._add(column, described)
 
-    def _of_tall(self, column: int) -> pl.DataFrame:
+    def _add_tall(self, column: int) -> None:
         table, layout = self._table, self._layout
         units = [layout.units.get(column), *(limit.unit for limit in layout.limits[column])]
-        details = [table.column(detail) for detail in layout.details] or [text_of(table, None)]
-        keys = pl.select(
-            name=text_of(table, layout.signal),
-            written=pl.coalesce(
-                *map(self._units_in, units),
-                pl.lit(split_unit(table.names[column], self._words)[1]),
-            ),
-            meaning=text_of(table, layout.parameter),
-            details=pl.concat_str(details, separator=", ", ignore_nulls=True),
-            basis=text_of(table, layout.basis),
-        ).fill_null("")
-        rows = keys.unique(maintain_order=True).iter_rows()
-        return self._spread(keys, [describe(name, self._options, *rest) for name, *rest in rows])
+        details = [text_of(detail) for detail in layout.details] or [text_of(None)]
+        heading_unit = pl.lit(split_unit(table.names[column], self._words)[1])
+        keys = (
+            cells.select(
+                name=text_of(layout.signal),
+                written=pl.coalesce(*(self._units_in(cells, unit) for unit in units), heading_unit),
+                meaning=text_of(layout.parameter),
+                details=pl.concat_str(details, separator=", ", ignore_nulls=True),
+                basis=text_of(layout.basis),
+            ).fill_null("")
+            for cells in pieces_with(
+                table, layout.signal, layout.parameter, layout.basis, *units, *layout.details
+            )
+        )
+        self._add(
+            column, [describe(name, self._options, *rest) for name, *rest in self._distinct(column, keys)]
+        )
 
-    def _units_in(self, column: int | None) -> pl.Series:
-        cells = text_of(self._table, column)
-        remarks = [
-            text
-            for text in cells.drop_nulls().unique()
-            if finding_in(text, self._words) and not is_unit(text, self._words)
-        ]
-        return cells.replace(remarks, None) if remarks else cells
+    def _units_in(self, cells: pl.DataFrame, column: int | None) -> pl.Expr:
+        texts = [] if column is None else cells[str(column)].drop_nulls().unique().to_list()
+        remarks = [text for text in texts if finding_in(text, self._words) and not is_unit(text, self._words)]
+        return text_of(column).replace(remarks, None) if remarks else text_of(column)
 
-    def _spread(self, keys: pl.DataFrame, described: list[SignalDescription]) -> pl.DataFrame:
-        """A row for each of `keys`, from a description for each different one."""
-        meanings = pl.DataFrame([self._added(signal) for signal in described], _MEANING, orient="row")
-        known = keys.unique(maintain_order=True).hstack(meanings)
-        return keys.join(known, on=keys.columns, how="left", maintain_order="left").select(list(_MEANING))
+    def _distinct(self, column: int, pieces: Iterable[pl.DataFrame]) -> list[tuple[str, ...]]:
+        """The different keys of a column's cells, in order. Keeps the place of each cell's among them."""
+        found: dict[tuple[str, ...], int] = {}
+        places = self._places[column] = self._table.cells.scratch.spool()
+        for keys in pieces:
+            own = keys.unique(maintain_order=True)
+            numbers = pl.Series([found.setdefault(key, len(found)) for key in own.rows()], dtype=pl.UInt32)
+            if len(found) > MAX_SIGNALS:
+                raise ReadError(
+                    f"{self._table.place} names over {MAX_SIGNALS:,} different signals and units, the limit. If "
+                    "they are in other columns, set `signal_column` and `unit_column`; otherwise split it."
+                )
+            numbered = own.with_columns(place=numbers)
+            places.add(keys.join(numbered, keys.columns, "left", maintain_order="left").select("place"))
+        return list(found)
+
+    def _add(self, column: int, described: list[SignalDescription]) -> None:
+        self.of_column[column] = pl.DataFrame(
+            [self._added(signal) for signal in described], _MEANING, orient="row"
+        )
 
     def _added(self, signal: SignalDescription) -> tuple[Any, ...]:
         self.signals.append(signal)
@@ -92,9 +129,9 @@ class Meanings:
 
     def with_own_units(self, cells: pl.DataFrame) -> pl.DataFrame:
         """The cells, converted from their `cell_unit` where they have one."""
-        own = cells.select("described", "cell_unit").drop_nulls().unique()
-        if not len(own):
+        if cells["cell_unit"].null_count() == len(cells):
             return cells
+        own = cells.select("described", "cell_unit").drop_nulls().unique()
         rows = [_conversion(self.signals[place], self._words, unit) for place, unit in own.iter_rows()]
         converted = own.hstack(pl.DataFrame(rows, _CONVERSION, orient="row"))
         cells = cells.join(converted, on=own.columns, how="left", maintain_order="left", suffix="_own")

@@ -8,6 +8,7 @@ import polars as pl
 from clearwell.readers.columns.layout import Mark
 from clearwell.readers.notes import Notes
 from clearwell.readers.options import ReadOptions
+from clearwell.readers.rows.meanings import Meanings
 from clearwell.readers.spellings import quality_codes
 from clearwell.readers.spellings.findings import (
     finding_in,
@@ -43,54 +44,102 @@ class _Said(NamedTuple):
     advice: str = ""
 
 
-def qualified(
-    cells: pl.DataFrame, table: Table, marks: list[Mark], options: ReadOptions, notes: Notes
-) -> pl.DataFrame:
-    """The cells with their marks applied: censored, void, or given the detection limit.
+class _Applicable(NamedTuple):
+    """What a mark's cells say, by their text."""
 
-    `cells` has `value`, `censored`, `problem`, `limit`, `microbial` and `lab`, and gains `from_limit` and `unchecked`.
-    """
-    cells = cells.with_columns(unsure=False, unchecked=False, unexplained=pl.lit(None, pl.String))
-    for mark in marks:
-        name, texts = table.names[mark.column] or f"column {mark.column + 1}", table.column(mark.column)
-        distinct = texts.drop_nulls().unique()
-        if mark.role == "second_result":
-            distinct = distinct.filter(distinct.cast(pl.Float64, strict=False).is_null())
-        scheme = _scheme_of(table, mark, distinct, options, bool(cells["lab"].all()))
-        said = {
-            text: one
-            for text in distinct
-            if (one := _said_by(text, mark.role, scheme, options.words)).verdict
-        }
-        if not said:
-            continue
-        if mark.guessed and mark.role != "comment":
-            notes.add(
-                f"{name} was taken by its cells to qualify the results; if it doesn't, ignore it",
-                warning=True,
+    mark: Mark
+    verdicts: dict[str, str | None]
+    reasons: dict[str, str]
+    # The signals that have a row for which it doesn't say "not detected". They matter only if it was guessed.
+    detected: set[str]
+
+
+class Qualifiers:
+    """The marks of one value column."""
+
+    def __init__(
+        self,
+        table: Table,
+        column: int,
+        marks: list[Mark],
+        meanings: Meanings,
+        lab: bool,
+        options: ReadOptions,
+        notes: Notes,
+    ) -> None:
+        microbial = meanings.of_column[column]["microbial"]
+        self._marks: list[_Applicable] = []
+        for mark in marks:
+            name = table.names[mark.column] or f"column {mark.column + 1}"
+            if not (said := _said_in(table, mark, options, lab or microbial.all())):
+                continue
+            if mark.guessed and mark.role != "comment":
+                notes.add(
+                    f"{name} was taken by its cells to qualify the results; if it doesn't, ignore it",
+                    warning=True,
+                )
+            verdicts = {text: one.verdict for text, one in said.items()}
+            reasons = {
+                text: f"{name} marks it as {text.lower()[:80]}{one.advice}" for text, one in said.items()
+            }
+            absent = [text for text, verdict in verdicts.items() if verdict == "not_detected"]
+            detected = set[str]()
+            for piece in meanings.beside(column, table.cells.pieces(mark.column)) if mark.guessed else ():
+                others = ~pl.col(str(mark.column)).is_in(absent).fill_null(False)
+                detected |= set(piece.filter(others)["signal"].unique())
+            self._marks.append(_Applicable(mark, verdicts, reasons, detected))
+            unknown = (
+                text
+                for text, verdict in verdicts.items()
+                if verdict == "unknown" and mark.role == "qualifier"
             )
-        verdicts = texts.replace_strict({text: one.verdict for text, one in said.items()}, default=None)
-        reasons = {text: f"{name} marks it as {text.lower()[:80]}{one.advice}" for text, one in said.items()}
-        cells = _applied(
-            cells.with_columns(verdict=verdicts, why=texts.replace_strict(reasons, default=None)), mark
-        )
-        unknown = [
-            text for text, one in said.items() if one.verdict == "unknown" and mark.role == "qualifier"
-        ]
-        notes.add_list(
-            f"qualifiers in {name} that aren't known, and changed nothing",
-            sorted(unknown),
-            cells["microbial"].any(),
-        )
-    return _with_limits(_settled(cells))
+            notes.add_list(
+                f"qualifiers in {name} that aren't known, and changed nothing",
+                sorted(unknown),
+                microbial.any(),
+            )
+
+    @property
+    def any_unchecked(self) -> bool:
+        return any("unchecked" in one.verdicts.values() for one in self._marks)
+
+    def applied(self, cells: pl.DataFrame, texts: pl.DataFrame) -> pl.DataFrame:
+        """The cells with their marks applied: censored, void, or given the detection limit.
+
+        `cells` has `value`, `censored`, `problem`, `limit`, `microbial` and `lab`, and gains `from_limit` and
+        `unchecked`. `texts` is the same piece of the table.
+        """
+        cells = cells.with_columns(unsure=False, unchecked=False, unexplained=pl.lit(None, pl.String))
+        for mark, verdicts, reasons, detected in self._marks:
+            own = texts[str(mark.column)]
+            verdict, why = (
+                own.replace_strict(said, default=None, return_dtype=pl.String) for said in (verdicts, reasons)
+            )
+            cells = _applied(cells.with_columns(verdict=verdict, why=why), mark, detected)
+        return _with_limits(_settled(cells))
 
 
-def _scheme_of(table: Table, mark: Mark, texts: pl.Series, options: ReadOptions, lab: bool) -> str:
+def _said_in(table: Table, mark: Mark, options: ReadOptions, lab: bool) -> dict[str, _Said]:
+    """Those of a mark's different cells that say anything."""
+    scheme, said = _scheme_of(table, mark, options, lab), dict[str, _Said]()
+    for texts in table.column(mark.column).distinct():
+        if mark.role == "second_result":
+            texts = texts.filter(texts.cast(pl.Float64, strict=False).is_null())
+        said |= {
+            text: one
+            for text in texts
+            if text not in said and (one := _said_by(text, mark.role, scheme, options.words)).verdict
+        }
+    return said
+
+
+def _scheme_of(table: Table, mark: Mark, options: ReadOptions, lab: bool) -> str:
     """Whose numeric codes a column has: by the settings, by the table's headings, or by codes that only one has."""
     if mark.role not in ("opc", "qartod", "quality", "status"):
         return "none"
     keys = {key_of(name) for name in table.names}
-    codes = {code for text in texts.head(1000) if (code := quality_codes.code_in(text)) is not None}
+    texts = table.column(mark.column).first_distinct(1000)
+    codes = {code for text in texts if (code := quality_codes.code_in(text)) is not None}
     if options.quality_codes:
         return options.quality_codes
     if "ua" in words_of(table.names[mark.column]) or quality_codes.are_opc_ua(codes):
@@ -154,7 +203,7 @@ def _answer_in(text: str, words: Vocabulary) -> str | None:
     return next((answer for answer in ("yes", "no") if key in words.keys("results", answer)), None)
 
 
-def _applied(cells: pl.DataFrame, mark: Mark) -> pl.DataFrame:
+def _applied(cells: pl.DataFrame, mark: Mark, detected: set[str]) -> pl.DataFrame:
     verdict, value, censored, organism = (
         pl.col(name) for name in ("verdict", "value", "censored", "microbial")
     )
@@ -189,7 +238,7 @@ def _applied(cells: pl.DataFrame, mark: Mark) -> pl.DataFrame:
     failed = ~pl.col("lab") | (organism & nothing_found) | (~organism & pl.col("why").str.contains(" as bad"))
     void = verdict.is_in(["void", "control", "refused"]) | ((verdict == "bad") & failed)
     if mark.guessed:
-        void |= organism & applies & censored.is_null() & verdict.is_in(_BELOW) & _is_no_limit()
+        void |= organism & applies & censored.is_null() & verdict.is_in(_BELOW) & _is_no_limit(detected)
     return cells.with_columns(
         value=pl.when(present).then(0.0).when(absent).then(1.0).otherwise(value),
         censored=censored.fill_null(pl.when(applies).then(side)),
@@ -205,7 +254,7 @@ def _applied(cells: pl.DataFrame, mark: Mark) -> pl.DataFrame:
     )
 
 
-def _is_no_limit() -> pl.Expr:
+def _is_no_limit(detected: set[str]) -> pl.Expr:
     """Marks the counts that a column with an unknown heading can't be trusted to censor.
 
     A count is below 1, 2 or 5 times a dilution.
@@ -213,7 +262,7 @@ def _is_no_limit() -> pl.Expr:
     """
     value = pl.col("value")
     is_round = (value / 10 ** value.log10().floor()).is_in([1.0, 2.0, 5.0])
-    always_in_words = (pl.col("verdict") == "not_detected").fill_null(False).all().over("signal")
+    always_in_words = ~pl.col("signal").is_in(list(detected))
     odd = ((value > _HIGHEST_DETECTION_LIMIT) & ~is_round) | ((value > 1) & always_in_words)
     return odd & value.ne_missing(pl.col("limit"))
 

@@ -1,9 +1,10 @@
 """Columns of dates and clock times to moments in UTC. Each distinct spelling is parsed once."""
 
 import re
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, islice, pairwise
 
 import numpy as np
 import polars as pl
@@ -11,61 +12,77 @@ import polars as pl
 from clearwell.errors import ReadError
 from clearwell.readers.options import ReadOptions
 from clearwell.readers.spellings import dates as spellings
+from clearwell.readers.tables.cells import first_of
 from clearwell.support.durations import DAY, HOUR
+from clearwell.support.spools import Spool
 
 _SPREADSHEET_EPOCH_DAYS = 25569
+# Stamps like this are cut in two by position, which is quicker than looking for their clocks.
+_PLAIN_STAMP, _PLAIN_DATE = r"^[0-9]{4}-[0-9]{2}-[0-9]{2}[ T][0-9]{2}:[0-9]{2}(:[0-9]{2})?$", 11
 
 
 @dataclass(frozen=True)
 class Stamps:
     """The text of each row's time. `heading` is all that the file says about it: names, units, preamble."""
 
-    text: pl.Series
-    clock: pl.Series | None
-    zone: pl.Series | None
-    lines: pl.Series
+    # With the columns `text` and `line`; and `clock` and `zone`, if the file has them.
+    pieces: Spool
     heading: str
     place: str
     # The file's other dates, which are written in the same order.
     others: Callable[[], list[str]] = list
 
 
-def wall_times(stamps: Stamps, options: ReadOptions) -> pl.DataFrame:
-    """Parses the stamps into the columns `wall`, `offset` and `date_only`.
+def wall_times(stamps: Stamps, options: ReadOptions) -> Iterator[pl.DataFrame]:
+    """Parses each piece of the stamps into the columns `wall`, `offset` and `date_only`.
 
     `wall` is microseconds as the clock showed, or null. `offset` is in seconds, if one is written.
     """
-    timezone = options.timezone or "UTC"
-    if options.time_format:
-        return _by_format(stamps, options.time_format)
-    text = stamps.text
-    sample = text.drop_nulls().head(50)
-    if len(sample) and np.mean([spellings.looks_like_stamp_number(cell) for cell in sample]) > 0.8:
-        if (
-            not sample.str.contains(r"^(19|20)\d{6}(\d{4}|\d{6})?$").all()
-            or sample.str.len_chars().max() == 10
-        ):
-            return _by_number(text)
-        text = text.str.replace(r"^(\d{8})(\d+)$", "${1}T${2}")
-    clock = text.str.extract(f"({spellings.CLOCK})")
-    dates = text.str.head(text.str.len_chars() - clock.str.len_chars().fill_null(0))
-    if stamps.clock is not None:
-        clock = stamps.clock.fill_null(clock)
+    if time_format := options.time_format:
+        return (_by_format(piece, time_format, stamps.place) for piece in stamps.pieces)
+    sample = first_of((piece["text"].drop_nulls() for piece in stamps.pieces), 50)
+    compact = bool(
+        len(sample) and np.mean([spellings.looks_like_stamp_number(cell) for cell in sample]) > 0.8
+    )
+    if compact and (
+        not sample.str.contains(r"^(19|20)\d{6}(\d{4}|\d{6})?$").all() or sample.str.len_chars().max() == 10
+    ):
+        return (_by_number(piece["text"]) for piece in stamps.pieces)
+    split = stamps.pieces.map(lambda piece: _split(piece, compact, options.timezone or "UTC"))
+    days = _days(split, stamps, options.date_order)
+
+    def joined(frame: pl.DataFrame) -> pl.DataFrame:
+        midnight = _mapped(frame["date"], days, pl.Int64) * (DAY * 10**6)
+        return frame.select(
+            "offset", "date_only", wall=midnight + (frame["seconds"] * 1e6).round().cast(pl.Int64)
+        )
+
+    return map(joined, split)
+
+
+def _split(stamps: pl.DataFrame, compact: bool, timezone: str) -> pl.DataFrame:
+    """Each stamp's `date` as text, its `seconds` after midnight, its `offset`, and whether it is `date_only`."""
+    text = stamps["text"].str.replace(r"^(\d{8})(\d+)$", "${1}T${2}") if compact else stamps["text"]
+    if text.str.contains(_PLAIN_STAMP).all():
+        dates, clock = text.str.head(_PLAIN_DATE), text.str.slice(_PLAIN_DATE)
+    else:
+        clock = text.str.extract(f"({spellings.CLOCK})")
+        dates = text.str.head(text.str.len_chars() - clock.str.len_chars().fill_null(0))
+    if "clock" in stamps:
+        clock = stamps["clock"].fill_null(clock)
     clocks = {c: spellings.parse_clock(c, timezone) or (None, None) for c in clock.drop_nulls().unique()}
     seconds = _mapped(clock, {c: parsed[0] for c, parsed in clocks.items()}, pl.Float64)
     offsets = _mapped(clock, {c: parsed[1] for c, parsed in clocks.items()}, pl.Int64)
     frame = pl.DataFrame({"date": dates, "seconds": seconds, "offset": offsets, "date_only": clock.is_null()})
     frame = frame.with_columns(seconds=pl.when("date_only").then(0.0).otherwise("seconds"))
-    if stamps.zone is not None:
-        zones = {zone: _zone_cell(zone, timezone) for zone in stamps.zone.drop_nulls().unique()}
-        in_column = _mapped(stamps.zone, zones, pl.Int64)
-        unknown = stamps.zone.is_not_null() & in_column.is_null()
+    if "zone" in stamps:
+        zones = {zone: _zone_cell(zone, timezone) for zone in stamps["zone"].drop_nulls().unique()}
+        in_column = _mapped(stamps["zone"], zones, pl.Int64)
+        unknown = stamps["zone"].is_not_null() & in_column.is_null()
         frame = frame.with_columns(
             pl.col("offset").fill_null(in_column), seconds=pl.when(~unknown).then("seconds")
         )
-    days = _days(frame, stamps, options.date_order)
-    wall = days * (DAY * 10**6) + (frame["seconds"] * 1e6).round().cast(pl.Int64)
-    return frame.select("offset", "date_only", wall=wall)
+    return frame
 
 
 def _zone_cell(zone: str, timezone: str) -> int | None:
@@ -79,12 +96,12 @@ def _mapped(column: pl.Series, mapping: dict, dtype: type[pl.DataType]) -> pl.Se
     return column.replace_strict(known, default=None, return_dtype=dtype)
 
 
-def _by_format(stamps: Stamps, time_format: str) -> pl.DataFrame:
-    text = stamps.text if stamps.clock is None else stamps.text + " " + stamps.clock
+def _by_format(stamps: pl.DataFrame, time_format: str, place: str) -> pl.DataFrame:
+    text = stamps["text"] + " " + stamps["clock"] if "clock" in stamps else stamps["text"]
     try:
         moments = text.str.to_datetime(time_format, time_unit="us", strict=False)
     except pl.exceptions.PolarsError as error:
-        raise ReadError(f"{stamps.place}: `time_format` {time_format!r} is not usable: {error}") from error
+        raise ReadError(f"{place}: `time_format` {time_format!r} is not usable: {error}") from error
     offset = pl.lit(0 if "z" in time_format else None, pl.Int64)
     date_only = not re.search("%[-_]?[HIRTks]", time_format)
     return moments.dt.epoch("us").to_frame("wall").with_columns(offset=offset, date_only=date_only)
@@ -109,10 +126,16 @@ def _by_number(text: pl.Series) -> pl.DataFrame:
     )
 
 
-def _days(frame: pl.DataFrame, stamps: Stamps, order: str | None) -> pl.Series:
+def _days(frame: Spool, stamps: Stamps, order: str | None) -> dict[str, int | None]:
     """Reads the dates in the one order that fits the whole file."""
-    dates = frame["date"].drop_nulls().unique(maintain_order=True).to_list()
     orders = [order] if order else _orders_in(stamps.heading) or ["dmy", "mdy", "ymd"]
+    found: dict[str, None] = {}
+    for piece in frame:
+        # Text that is no date could be different on every row, and settles nothing.
+        for text in piece["date"].drop_nulls().unique(maintain_order=True):
+            if not found or any(spellings.parse_date(text, o) is not None for o in orders):
+                found[text] = None
+    dates = list(found)
     readings = {o: {text: spellings.parse_date(text, o) for text in dates} for o in orders}
     readable = {o: sum(day is not None for day in days.values()) for o, days in readings.items()}
     best = [o for o in orders if readable[o] == max(readable.values())]
@@ -127,7 +150,7 @@ def _days(frame: pl.DataFrame, stamps: Stamps, order: str | None) -> pl.Series:
                 f"{_line_of(text, frame, stamps)}: {text.strip()!r} could be read day first or month first, and "
                 f"nothing in the file settles it. Set `date_order` to {' or '.join(best)}."
             )
-    return _mapped(frame["date"], readings[best[0]], pl.Int64)
+    return readings[best[0]]
 
 
 def _fitting(orders: list[str], others: list[str], example: str) -> list[str]:
@@ -148,9 +171,7 @@ def _orders_in(heading: str) -> list[str]:
     return [order] if order in ("dmy", "mdy", "ymd") else []
 
 
-def _refuse_mixed_orders(
-    readings: dict[str, dict[str, int | None]], frame: pl.DataFrame, stamps: Stamps
-) -> None:
+def _refuse_mixed_orders(readings: dict[str, dict[str, int | None]], frame: Spool, stamps: Stamps) -> None:
     day_first = [
         text for text, day in readings["dmy"].items() if day is not None and readings["mdy"][text] is None
     ]
@@ -165,20 +186,42 @@ def _refuse_mixed_orders(
         )
 
 
-def _continuous(frame: pl.DataFrame, readings: dict[str, dict[str, int | None]]) -> list[str]:
+def _continuous(frame: Spool, readings: dict[str, dict[str, int | None]]) -> list[str]:
     """The order in which readings that run through midnight land on the next day."""
-    steps = frame["seconds"].diff().abs()
-    step = steps.filter(steps > 0).median()
-    if not isinstance(step, float) or step > 3 * HOUR:
+    counts = Counter[float]()
+    for piece in _with_steps(frame):
+        counts.update(dict(piece["step"].filter(piece["step"] > 0).value_counts().rows()))
+    if not counts or (step := _median(counts)) > 3 * HOUR:
         return []
-    through_midnight = (frame["date"] != frame["date"].shift()) & (steps >= DAY - 2 * step)
-    pairs = [(frame["date"][row - 1], frame["date"][row]) for row in through_midnight.arg_true().head(500)]
+    through_midnight = (pl.col("date") != pl.col("before")) & (pl.col("step") >= DAY - 2 * step)
+    each = (
+        piece.filter(through_midnight).select("before", "date").iter_rows() for piece in _with_steps(frame)
+    )
+    pairs = list(islice(chain.from_iterable(each), 500))
     next_days = {
-        order: sum(abs((days[before] or 0) - (days[after] or 0)) == 1 for before, after in pairs)
+        order: sum(abs((days.get(before) or 0) - (days.get(after) or 0)) == 1 for before, after in pairs)
         for order, days in readings.items()
     }
     ranked = sorted(next_days, key=next_days.__getitem__, reverse=True)
     return ranked[:1] if next_days[ranked[0]] > 2 * next_days[ranked[1]] else []
+
+
+def _with_steps(frame: Spool) -> Iterator[pl.DataFrame]:
+    """Each row's `date`, the one `before` it, and the `step` between their clocks."""
+    last: list[pl.DataFrame] = []
+    for piece in frame:
+        rows = pl.concat([*last, piece])
+        yield rows.select("date", before=pl.col("date").shift(), step=pl.col("seconds").diff().abs()).slice(
+            len(last)
+        )
+        last = [piece.tail(1)]
+
+
+def _median(counts: Counter[float]) -> float:
+    values = sorted(counts)
+    ranks = np.cumsum([counts[value] for value in values])
+    low, high = np.searchsorted(ranks, [(ranks[-1] - 1) // 2, ranks[-1] // 2], "right")
+    return (values[low] + values[high]) / 2
 
 
 def _customary(orders: list[str], readings: dict[str, dict[str, int | None]]) -> list[str]:
@@ -200,5 +243,8 @@ def _customary(orders: list[str], readings: dict[str, dict[str, int | None]]) ->
     return orders
 
 
-def _line_of(date: str, frame: pl.DataFrame, stamps: Stamps) -> str:
-    return f"{stamps.place}, line {stamps.lines.filter(frame['date'] == date)[0]}"
+def _line_of(date: str, frame: Spool, stamps: Stamps) -> str:
+    lines = (
+        own["line"].filter(piece["date"] == date) for piece, own in zip(frame, stamps.pieces, strict=True)
+    )
+    return f"{stamps.place}, line {first_of(lines, 1)[0]}"

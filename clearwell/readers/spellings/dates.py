@@ -36,6 +36,7 @@ def date_fields(text: str) -> list[str]:
     return re.findall(r"\d+|[^\W\d_]+", text) if re.fullmatch(r"[\w\s/.,-]+", text) else []
 
 
+@lru_cache(maxsize=1 << 14)
 def parse_date(text: str, order: str) -> int | None:
     """A date as days since 1970, or None if it isn't one.
 
@@ -78,6 +79,7 @@ def looks_like_stamp_number(cell: str) -> bool:
     return bool(re.fullmatch(r"1\d{9}(\d{3}|\.\d+)?|(19|20)\d{6}(\d{4}|\d{6})?|[345]\d{4}([.,]\d+)?", cell))
 
 
+@lru_cache(maxsize=1 << 17)
 def parse_clock(text: str, timezone: str) -> tuple[float, int | None] | None:
     """A clock time as seconds since midnight, and its offset from UTC if one is written."""
     # A workbook shows a time with no date on its day zero.

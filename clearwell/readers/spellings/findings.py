@@ -9,6 +9,7 @@ _SIGNS = "<>+#"
 _PARTS = ("absent", "present", "not_detected", "below", "above", "trace", "limits", "remarks")
 
 
+@lru_cache(maxsize=1 << 14)
 def is_empty(text: str, words: Vocabulary) -> bool:
     """Whether a cell is a marker for no value, such as NaN or a dash."""
     key = key_of(text[:80].replace("≤", "<").replace("≥", ">"), _SIGNS)

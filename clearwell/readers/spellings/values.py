@@ -173,10 +173,10 @@ def parse_values(
     number = pl.col("text").cast(pl.Float64, strict=False)
     plain = number.is_between(-990, _OVERFLOW, closed="none") & pl.lit(decimal == ".")
     frame = frame.with_columns(value=pl.when(plain).then(number))
-    others = frame.filter(pl.col("value").is_null())["text"].drop_nulls().unique()
     texts: dict[str, type[pl.DataType]] = dict.fromkeys(Value._fields[1:], pl.String)
-    if not len(others):
+    if frame["value"].null_count() == frame["text"].null_count():
         return frame.select("value", **{name: pl.lit(None, pl.String) for name in texts})
+    others = frame.filter(pl.col("value").is_null())["text"].drop_nulls().unique()
     parsed = pl.DataFrame(
         [(text, *parse_value(text, words, decimal, organism)) for text in others],
         schema={"text": pl.String, "spelt": pl.Float64} | texts,

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 import polars as pl
@@ -11,10 +11,12 @@ from clearwell.errors import ReadError
 from clearwell.readers.options import ReadOptions
 from clearwell.readers.tables.containers import MAX_COLUMNS, check_width
 from clearwell.readers.tables.header import SEARCH_ROWS, find_header
+from clearwell.readers.tables.lines import Lines
 
 _CANDIDATES = "\t;,|"
-_CHUNK_ROWS = 100_000
 _SAMPLE_LINE_LENGTH = 200_000
+# Quoted text is split by Python, whose cells are large. So many are held at a time.
+QUOTED_CELLS = 500_000
 
 
 def top_rows(lines: Sequence[str], delimiter: str) -> list[list[str]]:
@@ -31,15 +33,17 @@ def top_rows(lines: Sequence[str], delimiter: str) -> list[list[str]]:
     return rows
 
 
-def unwrapped(text: str) -> str:
-    """The text without the quotes that a spreadsheet puts around whole lines, when it took each for one cell."""
-    top = [line for line in text[:_SAMPLE_LINE_LENGTH].split("\n")[:3] if line]
+def unwrapped(lines: Lines) -> Lines:
+    """The lines without the quotes that a spreadsheet puts around them, when it took each for one cell."""
+    top = [line for line in "\n".join(lines.between(0, 3))[:_SAMPLE_LINE_LENGTH].split("\n") if line]
     if len(top) < 2 or not all(re.fullmatch(r'"(?:[^"]|"")*[,;\t](?:[^"]|"")*"', line) for line in top):
-        return text
-    return re.sub(r'(?m)^"(.*)"$', lambda line: line[1].replace('""', '"'), text)
+        return lines
+    return lines.map(
+        lambda block: block.str.extract('^"(.*)"$').str.replace_all('""', '"', literal=True).fill_null(block)
+    )
 
 
-def find_delimiter(lines: pl.Series, options: ReadOptions) -> tuple[str, int] | None:
+def find_delimiter(lines: Lines, options: ReadOptions) -> tuple[str, int] | None:
     """The delimiter that gives the widest header, and that header's index."""
     declared = re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE)
     candidates = options.delimiter or (declared[1] if declared else _CANDIDATES)
@@ -49,7 +53,7 @@ def find_delimiter(lines: pl.Series, options: ReadOptions) -> tuple[str, int] | 
         return max(candidates, key=lines[options.header_line - 1].count), options.header_line - 1
     # Nearly every header is in the first few lines, so look there before looking far.
     for depth in (60, SEARCH_ROWS):
-        top = lines.head(depth).to_list()
+        top = list(lines.between(0, depth))
         found = []
         for delimiter in candidates:
             rows = top_rows(top, delimiter) if any(delimiter in line for line in top) else []
@@ -60,57 +64,63 @@ def find_delimiter(lines: pl.Series, options: ReadOptions) -> tuple[str, int] | 
     return None
 
 
-def split_lines(lines: pl.DataFrame, delimiter: str, width: int, place: str) -> pl.DataFrame:
-    """Splits lines into `width` columns of cells.
+def split_lines(
+    blocks: Iterable[pl.DataFrame], quoted: bool, delimiter: str, width: int, place: str
+) -> Iterator[pl.DataFrame]:
+    """Splits at least one block of lines into `width` columns of cells. `quoted` is whether any line has a quote.
 
-    `lines` has the columns `line` and `text`. The result has `line`, `fields` (how many), `extra` (any past
+    The blocks have the columns `line` and `text`. The results have `line`, `fields` (how many), `extra` (any past
     `width`) and the cells.
     """
     check_width(width, place)
     names = [str(index) for index in range(width)]
-    if lines["text"].str.contains('"', literal=True).any():
-        return pl.concat(_split_quoted(lines, delimiter, names, place))
+    if quoted:
+        yield from _split_quoted(blocks, delimiter, names, place)
+        return
     parts = pl.col("text").str.splitn(delimiter, width + 1).struct.rename_fields([*names, "extra"])
     fields = pl.col("text").str.count_matches(delimiter, literal=True).cast(pl.Int64) + 1
-    cells = lines.select("line", fields.alias("fields"), parts.alias("parts")).unnest("parts")
-    return cells.with_columns(pl.col("extra").str.strip_chars(f"{delimiter} ").fill_null("") != "")
+    for lines in blocks:
+        cells = lines.select("line", fields.alias("fields"), parts.alias("parts")).unnest("parts")
+        yield cells.with_columns(pl.col("extra").str.strip_chars(f"{delimiter} ").fill_null("") != "")
 
 
 def _split_quoted(
-    lines: pl.DataFrame, delimiter: str, names: list[str], place: str
+    blocks: Iterable[pl.DataFrame], delimiter: str, names: list[str], place: str
 ) -> Iterator[pl.DataFrame]:
     schema = {"line": pl.Int64, "fields": pl.Int64} | dict.fromkeys(names, pl.String) | {"extra": pl.Boolean}
-    records = _records(lines, delimiter, len(names), place)
-    yield pl.DataFrame(schema=schema)
-    while chunk := list(islice(records, _CHUNK_ROWS)):
+    records = _records(blocks, delimiter, len(names), place)
+    while chunk := list(islice(records, max(QUOTED_CELLS // len(names), 1))):
         yield pl.DataFrame(chunk, schema=schema, orient="row")
 
 
-def _records(lines: pl.DataFrame, delimiter: str, width: int, place: str) -> Iterator[list[object]]:
-    numbers, texts = lines["line"].to_list(), lines["text"].to_list()
-    reader = csv.reader(
-        (text + "\n" for text in texts), delimiter=delimiter, skipinitialspace=delimiter != " "
-    )
-    start = 0
+def _records(
+    blocks: Iterable[pl.DataFrame], delimiter: str, width: int, place: str
+) -> Iterator[list[object]]:
+    # Of the lines that the reader has taken for the next row.
+    numbers: list[int] = []
+
+    def texts() -> Iterator[str]:
+        for block in blocks:
+            for number, text in zip(block["line"].to_list(), block["text"].to_list(), strict=True):
+                numbers.append(number)
+                yield text + "\n"
+
+    reader = csv.reader(texts(), delimiter=delimiter, skipinitialspace=delimiter != " ")
     try:
         for cells in reader:
             # A note can run over several lines, but those lines don't look like whole rows.
-            inner = (
-                (part for cell in cells for part in cell.split("\n")[1:])
-                if reader.line_num - start > 1
-                else ()
-            )
+            inner = (part for cell in cells for part in cell.split("\n")[1:]) if len(numbers) > 1 else ()
             if any(part.count(delimiter) >= width - 1 and re.search(r"\d[-/.:]\d", part) for part in inner):
                 raise csv.Error
             yield [
-                numbers[start],
+                numbers[0],
                 len(cells),
                 *(cells + [None] * width)[:width],
                 bool("".join(cells[width:]).strip()),
             ]
-            start = reader.line_num
+            numbers.clear()
     except csv.Error:
         raise ReadError(
-            f'{place}, line {numbers[start]}: a quote (") opens and is not closed, so the rows after it '
+            f'{place}, line {numbers[0]}: a quote (") opens and is not closed, so the rows after it '
             "would be lost. Close it or remove it."
         ) from None

@@ -1,21 +1,37 @@
 """Hydrolab's logs, rewritten line for line as plain delimited text."""
 
 import re
-from itertools import pairwise
+from collections.abc import Generator, Iterator
+from itertools import chain, islice, pairwise
+
+import polars as pl
+
+from clearwell.readers.tables.lines import Lines
 
 _DATE_LINE = re.compile(r"\s*Date \((MMDDYY|DDMMYY|YYMMDD)\) *: *(\d{6})\s*")
 _UNIT_LINE = re.compile(r'^"?(MMDDYY|DDMMYY|YYMMDD)"?[,;\t]"?HHMMSS', re.MULTILINE)
 
 
-def rewritten(text: str) -> str:
-    """The text with a whole date on each row, if it is a Hydrolab log; and otherwise as it is."""
-    top = text[:20_000]
+def rewritten(lines: Lines) -> Lines:
+    """The lines with a whole date on each row, if they are a Hydrolab log's; and otherwise as they are."""
+    top = lines.top(20_000)
+    if "HHMMSS" not in top:
+        return lines
     if order := _UNIT_LINE.search(top):
-        return re.sub(r'(?m)^"?(\d{6})"?(?=[,;\t])', lambda row: _iso(row[1], order[1]), text)
-    if not re.search(r"(?m)^\s*Time +\w.*\n\s*HHMMSS ", top):
-        return text
-    lines, day = [], ""
-    for line, below in pairwise([*text.split("\n"), ""]):
+        day = re.compile(r'^"?(\d{6})"?(?=[,;\t])')
+        rows = (day.sub(lambda row: _iso(row[1], order[1]), line) for line in lines.between(0))
+    elif re.search(r"(?m)^\s*Time +\w.*\n\s*HHMMSS ", top):
+        rows = _from_columns(lines.between(0))
+    else:
+        return lines
+    blocks = iter(lambda: list(islice(rows, lines.scratch.piece_rows)), [])
+    return Lines(map(pl.Series, blocks), lines.scratch)
+
+
+def _from_columns(lines: Iterator[str]) -> Generator[str, None, None]:
+    """A log whose columns are lined up with spaces, and whose dates are on lines of their own."""
+    day = ""
+    for line, below in pairwise(chain(lines, [""])):
         if dated := _DATE_LINE.fullmatch(line):
             day, line = _iso(dated[2], dated[1]), ""
         elif below.lstrip().startswith("HHMMSS "):
@@ -28,8 +44,7 @@ def rewritten(text: str) -> str:
             )
         elif day or line.lstrip().startswith("HHMMSS "):
             line = ""
-        lines.append(line)
-    return "\n".join(lines)
+        yield line
 
 
 def _names(names: str, units: str) -> str:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from clearwell.readers.tables.cells import Column
 from clearwell.readers.tables.header import is_time_name
 from clearwell.readers.tables.spelling_out import spelt_out
 from clearwell.readers.tables.table import Table
@@ -28,10 +29,8 @@ def reshaped(table: Table, words: Vocabulary) -> list[Table]:
 def _with_half_days(table: Table, words: Vocabulary) -> Table:
     """Joins a column of AM and PM to the times before it."""
     for column in range(1, len(table.names)):
-        halves = table.column(column).drop_nulls()
-        if len(halves) and all(
-            key_of(cell) in words.keys("headings", "half_day") for cell in halves.head(20)
-        ):
+        halves = table.column(column).head(20)
+        if len(halves) and all(key_of(cell) in words.keys("headings", "half_day") for cell in halves):
             clock, half = pl.col(str(column - 1)), pl.col(str(column))
             bare = clock.str.contains(r"\d:\d\d$")
             joined = (
@@ -39,7 +38,8 @@ def _with_half_days(table: Table, words: Vocabulary) -> Table:
                 .then(pl.concat_str(clock, half, separator=" ", ignore_nulls=True))
                 .otherwise(clock)
             )
-            table = replace(table, cells=table.cells.with_columns(joined.alias(str(column - 1))))
+            clocks = table.cells.derived(joined, column - 1, column)
+            table = replace(table, cells=table.cells.with_columns({column - 1: clocks}))
     return table
 
 
@@ -47,15 +47,19 @@ def _with_block_sites(table: Table, words: Vocabulary) -> Table:
     """Gives a site column to a table whose blocks of rows each start with a line such as "Site: Well 2"."""
     labels = "|".join(re.escape(label) for label in words.entries["headings"]["site"])
     pattern = rf"(?i)^(?:{labels})(?: name| id)?\s*:[\s,;]*(.*?[^\s,;])[\s,;]*$"
-    if not table.column(0).str.contains(r"^\D+:").any():
+    if not table.column(0).any_match(r"^\D+:"):
         return table
-    line = pl.concat_str(map(str, range(min(2, len(table.names)))), separator=" ", ignore_nulls=True)
-    starts = table.cells.select(line.str.extract(pattern)).to_series()
-    if starts.null_count() == len(starts):
+    leading = range(min(2, len(table.names)))
+    line = pl.concat_str(map(str, leading), separator=" ", ignore_nulls=True)
+    starts = table.cells.derived(line.str.extract(pattern), *leading)
+    if starts.nulls == len(starts):
         return table
-    first = pl.Series(table.preamble, dtype=pl.String).str.extract(pattern).drop_nulls().last()
-    sites = starts.forward_fill().fill_null(pl.lit(first, pl.String))
-    cells = table.cells.with_columns(sites.alias(str(len(table.names)))).filter(starts.is_null())
+    site = pl.Series(table.preamble, dtype=pl.String).str.extract(pattern).drop_nulls().last()
+    sites = Column(starts.scratch)
+    for piece in starts:
+        sites.add(filled := piece.forward_fill().fill_null(pl.lit(site, pl.String)))
+        site = filled[-1]
+    cells = table.cells.with_columns({len(table.names): sites}).filter(starts.map(pl.Series.is_null))
     return replace(
         table,
         names=[*table.names, "Site"],
@@ -66,7 +70,7 @@ def _with_block_sites(table: Table, words: Vocabulary) -> Table:
 
 
 def _has_numbers(table: Table, column: int) -> bool:
-    return table.column(column).drop_nulls().head(20).str.contains(r"^[<>-]?[\d.,]+$").any()
+    return table.column(column).head(20).str.contains(r"^[<>-]?[\d.,]+$").any()
 
 
 def _own_words(table: Table, column: int) -> set[str]:
@@ -88,7 +92,7 @@ def _pens(table: Table, starts: list[int]) -> list[Table]:
         return []
     pens = [_only(table, list(range(start, start + width))) for start in starts]
     written = pl.col("0").is_not_null() | pl.col("1").is_not_null()
-    return [replace(pen, cells=pen.cells.filter(written)) for pen in pens]
+    return [replace(pen, cells=pen.cells.filter(pen.cells.derived(written, 0, 1))) for pen in pens]
 
 
 def _by_own_times(table: Table, times: list[int], words: Vocabulary) -> list[Table]:
@@ -123,11 +127,10 @@ def _only(table: Table, columns: list[int]) -> Table:
     def chosen(row: list[str]) -> list[str]:
         return [row[column] for column in columns] if row else []
 
-    kept = (pl.col(str(old)).alias(str(new)) for new, old in enumerate(columns))
     return replace(
         table,
         names=chosen(table.names),
-        cells=table.cells.select(*kept, "line", "fault"),
+        cells=table.cells.only(columns),
         subheaders=[chosen(row) for row in table.subheaders],
         groups=chosen(table.groups),
         above=[],

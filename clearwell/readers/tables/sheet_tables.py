@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from typing import IO
 
 import polars as pl
 
@@ -9,15 +10,17 @@ from clearwell.readers.notes import Notes
 from clearwell.readers.options import ReadOptions
 from clearwell.readers.spellings.dates import CLOCK, looks_like_date
 from clearwell.readers.tables import workbooks
+from clearwell.readers.tables.cells import block_rows
 from clearwell.readers.tables.header import SEARCH_ROWS, find_header, holds_data
 from clearwell.readers.tables.subheaders import under_header, with_groups
 from clearwell.readers.tables.table import Table
+from clearwell.support.spools import Scratch
 
 
 def sheet_tables(
-    data: bytes, source: str, member: str, options: ReadOptions, notes: Notes
+    content: IO[bytes], source: str, member: str, options: ReadOptions, notes: Notes, scratch: Scratch
 ) -> Iterator[Table]:
-    for sheet in workbooks.read_sheets(data, options.sheet, source):
+    for sheet in workbooks.read_sheets(content, options.sheet, source):
         rows, header = sheet.rows, _header_of(sheet.rows, options)
         if header is None and looks_like_date(sheet.name):
             rows = [
@@ -31,19 +34,27 @@ def sheet_tables(
                 notes.add(f"sheet {sheet.name} has no column of dates, and was passed over", has_numbers)
             continue
         names = rows[header]
-        cells = pl.DataFrame(rows[header + 1 :], {str(i): pl.String for i in range(len(names))}, orient="row")
-        cells = cells.with_columns(line=pl.int_range(pl.len()) + header + 2, fault=pl.lit(None, pl.String))
+        subheaders, cells = under_header(_blocks(rows, header, scratch), len(names), options, scratch)
         preamble = [" ".join(filter(None, row)) for row in rows[:header]]
         table = Table(
             source,
             f"{member} {sheet.name}".strip(),
             names,
             cells,
+            subheaders,
             preamble=preamble,
             above=rows[:header][-2:],
         )
         merged = [[span for row, *span in sheet.merged if row == number] for number in (header - 1, header)]
-        yield with_groups(under_header(table, options), merged, options)
+        yield with_groups(table, merged, options)
+
+
+def _blocks(rows: list[list[str]], header: int, scratch: Scratch) -> Iterator[pl.DataFrame]:
+    schema = {str(column): pl.String for column in range(len(rows[header]))}
+    size = block_rows(len(schema), scratch)
+    for start in range(header + 1, len(rows) + 1, size):
+        cells = pl.DataFrame(rows[start : start + size], schema, orient="row")
+        yield cells.with_columns(line=pl.int_range(pl.len()) + start + 1, fault=pl.lit(None, pl.String))
 
 
 def _has_clock(cell: str) -> bool:

@@ -2,6 +2,9 @@
 
 import re
 from dataclasses import replace
+from functools import partial
+
+import polars as pl
 
 from clearwell.readers.spellings.names import recognise
 from clearwell.readers.spellings.values import parse_value
@@ -26,7 +29,7 @@ def _full_name(table: Table, column: int, words: Vocabulary) -> str:
     organisms = [id for id in words.meanings("initials").get(key_of(name), ()) if id in ORGANISMS]
     if not organisms:
         return name
-    cells = table.column(column).drop_nulls().head(200)
+    cells = table.column(column).head(200)
     found = [parse_value(cell, words, organism=True) for cell in cells]
     beside_counts = any(recognise(other, words).parameter in ORGANISMS for other in table.names)
     # No water has a conductivity of zero, or below a limit.
@@ -36,13 +39,14 @@ def _full_name(table: Table, column: int, words: Vocabulary) -> str:
 
 def _decoded(table: Table, words: Vocabulary) -> Table:
     """The table with words in place of the codes that the vocabulary has for its headings."""
-    decoded = []
+    decoded = {}
     for column, name in enumerate(table.names):
         # USGS's r00010 is the remark on p00010.
-        if codes := words.codes_under("remark_cd" if re.fullmatch(r"r\d{5}", name) else name):
-            decoded.append(table.column(column).replace({code: text or None for code, text in codes.items()}))
-        elif answers := _answers_as_results(table, column, words):
-            decoded.append(table.column(column).replace(answers))
+        codes = words.codes_under("remark_cd" if re.fullmatch(r"r\d{5}", name) else name)
+        if meant := {code: text or None for code, text in codes.items()} or _answers_as_results(
+            table, column, words
+        ):
+            decoded[column] = table.column(column).map(partial(pl.Series.replace, old=meant))
     return replace(table, cells=table.cells.with_columns(decoded))
 
 
@@ -55,7 +59,7 @@ def _answers_as_results(table: Table, column: int, words: Vocabulary) -> dict[st
     organism = recognise(table.names[column], words).parameter
     if organism not in ORGANISMS:
         return {}
-    if (table.column(column) == "+").any():
+    if table.column(column).any_match(r"^\+$"):
         return {"-": "Absent"}
     if not (words.has("results", "present", named) or "confirmed" in named) or words.has(
         "results", "not_detected", named
@@ -65,7 +69,7 @@ def _answers_as_results(table: Table, column: int, words: Vocabulary) -> dict[st
         return {}
     return {
         cell: result
-        for cell in table.column(column).drop_nulls().unique().head(20)
+        for cell in table.column(column).first_distinct(20)
         for answer, result in (("yes", "Present"), ("no", "Absent"))
         if key_of(cell) in words.keys("results", answer) and not cell.isdigit()
     }

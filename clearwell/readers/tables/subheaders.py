@@ -1,20 +1,27 @@
 """The rows around the column names: units under them, and the names of groups over them."""
 
-from itertools import pairwise, takewhile
+from collections.abc import Iterable
+from itertools import chain, pairwise, takewhile
 from typing import Any
+
+import polars as pl
 
 from clearwell.readers.options import ReadOptions
 from clearwell.readers.spellings.findings import finding_in
+from clearwell.readers.tables.cells import Cells, trimmed, with_top
 from clearwell.readers.tables.groups import groups_over, is_row_of_names
 from clearwell.readers.tables.header import holds_data
-from clearwell.readers.tables.table import Table, trimmed_cells
+from clearwell.readers.tables.table import Table
+from clearwell.support.spools import Scratch
 
 
-def under_header(table: Table, options: ReadOptions) -> Table:
-    """Moves the rows between the names and the data to `subheaders`."""
-    cells = trimmed_cells(table.cells, len(table.names))
+def under_header(
+    blocks: Iterable[pl.DataFrame], width: int, options: ReadOptions, scratch: Scratch
+) -> tuple[list[list[str]], Cells]:
+    """The rows between the names and the data, and the data's trimmed cells."""
+    cells, rest = with_top(trimmed(blocks, width), 30)
     top = [[cell or "" for cell in row] for row in cells.drop("line", "fault").head(30).iter_rows()]
-    first = next(filter(holds_data, top), [""] * len(table.names))
+    first = next(filter(holds_data, top), [""] * width)
 
     def is_sample(row: list[str]) -> bool:
         """A row with no date or number is still a sample's if it has a result in words, or the data's own text."""
@@ -23,9 +30,8 @@ def under_header(table: Table, options: ReadOptions) -> Table:
             for cell, below in zip(row, first, strict=True)
         )
 
-    table.subheaders = list(takewhile(lambda row: not is_sample(row), top[:6]))
-    table.cells = cells[len(table.subheaders) :]
-    return table
+    subheaders = list(takewhile(lambda row: not is_sample(row), top[:6]))
+    return subheaders, Cells.of(chain([cells[len(subheaders) :]], rest), scratch)
 
 
 def with_groups(table: Table, merged: list[list[Any]], options: ReadOptions) -> Table:

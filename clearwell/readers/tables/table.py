@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass, field
 
-import polars as pl
-
 from clearwell.readers.spellings.dates import looks_like_date
+from clearwell.readers.tables.cells import Cells, Column
 
 
 @dataclass
@@ -17,7 +16,7 @@ class Table:
     names: list[str]
     # Columns "0", "1", ... hold trimmed text or null. `line` is the row's line in the file, and
     # `fault` says what is wrong with the row as a whole.
-    cells: pl.DataFrame
+    cells: Cells
     # Rows of units and the like under the names, and the lines above them.
     subheaders: list[list[str]] = field(default_factory=list)
     preamble: list[str] = field(default_factory=list)
@@ -35,18 +34,8 @@ class Table:
         """The file and its part, as messages name them."""
         return f"{self.source} [{self.part}]" if self.part else self.source
 
-    def column(self, index: int) -> pl.Series:
-        return self.cells[str(index)]
+    def column(self, index: int) -> Column:
+        return self.cells[index]
 
     def starts_with_a_date(self, index: int) -> bool:
-        return any(map(looks_like_date, self.column(index).drop_nulls().head(1)))
-
-
-def trimmed_cells(cells: pl.DataFrame, width: int) -> pl.DataFrame:
-    text = pl.col([str(index) for index in range(width)])
-    # Spreadsheets guard text with ="..." or an apostrophe.
-    bare = text.str.strip_chars()
-    if cells.select(pl.any_horizontal(text.head(50).str.contains(r"""^(="|'\d)""").any())).item():
-        bare = bare.str.replace(r'^="(.*)"$', "$1").str.replace(r"^'(\d)", "$1")
-    trimmed = cells.with_columns(bare).with_columns(pl.when(text != "").then(text).name.keep())
-    return trimmed.filter(pl.any_horizontal(text.is_not_null()))
+        return any(map(looks_like_date, self.column(index).head(1)))

@@ -1,16 +1,23 @@
 """Excel sheets and Parquet files as text cells, so that they take the same path as CSV."""
 
 import io
+import zipfile
 from collections.abc import Iterator
 from datetime import timedelta
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import polars as pl
 
 from clearwell.errors import ReadError
-from clearwell.readers.tables.containers import check_size, check_width
+from clearwell.readers.tables.cells import block_rows
+from clearwell.readers.tables.containers import check_size, check_width, chunks_of, size_of
 from clearwell.readers.tables.decoding import narrowed
 from clearwell.readers.tables.number_formats import Signs, signs_in_formats
+from clearwell.support.spools import Scratch
+
+# A sheet can only be read whole, and takes many times its size in memory.
+MAX_WORKBOOK_BYTES = 150 * 1024**2
+MAX_SHEET_CELLS = 3_000_000
 
 
 class Sheet(NamedTuple):
@@ -20,9 +27,15 @@ class Sheet(NamedTuple):
     merged: list[tuple[int, int, int]]
 
 
-def read_sheets(data: bytes, wanted: str | None, place: str) -> Iterator[Sheet]:
+def read_sheets(content: IO[bytes], wanted: str | None, place: str) -> Iterator[Sheet]:
     from python_calamine import CalamineError, CalamineWorkbook
 
+    if _unpacked_size(content) > MAX_WORKBOOK_BYTES:
+        raise ReadError(
+            f"{place} holds more than {MAX_WORKBOOK_BYTES // 1024**2} MB unpacked, the limit for a workbook. "
+            "Save its sheets as CSV, or split it."
+        )
+    data = b"".join(chunks_of(content))
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         signs = signs_in_formats(data)
@@ -33,6 +46,11 @@ def read_sheets(data: bytes, wanted: str | None, place: str) -> Iterator[Sheet]:
         for name in [wanted] if wanted else book.sheet_names:
             sheet = book.get_sheet_by_name(name)
             check_width(sheet.width, f"{place}, sheet {name},")
+            if sheet.end and (sheet.end[0] + 1) * (sheet.end[1] + 1) > MAX_SHEET_CELLS:
+                raise ReadError(
+                    f"{place}, sheet {name}, has more than {MAX_SHEET_CELLS:,} cells, the limit for a sheet. "
+                    "Save it as CSV, or split it."
+                )
             rows = sheet.to_python(skip_empty_area=False) if sheet.height else []
             merged = sheet.merged_cell_ranges or []
             texts = _texts_of(rows, signs.get(name, {}), merged)
@@ -45,8 +63,15 @@ def read_sheets(data: bytes, wanted: str | None, place: str) -> Iterator[Sheet]:
         ) from error
 
 
+def _unpacked_size(content: IO[bytes]) -> int:
+    if not zipfile.is_zipfile(content):
+        return size_of(content)
+    with zipfile.ZipFile(content) as book:
+        return sum(member.file_size for member in book.infolist())
+
+
 def _texts_of(rows: list[list[Any]], signs: Signs, merged: list[Any]) -> list[list[str]]:
-    """The cells as a person sees them."""
+    """Turns the cells, where they lie, into the text that a person sees."""
 
     def is_number(row: int, column: int) -> bool | None:
         return (
@@ -55,16 +80,21 @@ def _texts_of(rows: list[list[Any]], signs: Signs, merged: list[Any]) -> list[li
             else None
         )
 
-    texts = [[_cell_text(cell) for cell in row] for row in rows]
-    for (row, column), sign in signs.items():
-        if is_number(row, column):
-            texts[row][column] = sign + texts[row][column]
-    for (top, left), (bottom, right) in merged:
-        # A date or a site that is merged down its samples belongs to each. A number would be counted twice.
-        if left == right and is_number(top, left) is False:
-            for below in texts[top + 1 : bottom + 1]:
-                below[left] = texts[top][left]
-    return texts
+    signed = [place for place in signs if is_number(*place)]
+    # A date or a site that is merged down its samples belongs to each. A number would be counted twice.
+    shared = [
+        (top, bottom, left)
+        for (top, left), (bottom, right) in merged
+        if left == right and is_number(top, left) is False
+    ]
+    for cells in rows:
+        cells[:] = map(_cell_text, cells)
+    for row, column in signed:
+        rows[row][column] = signs[row, column] + rows[row][column]
+    for top, bottom, column in shared:
+        for below in rows[top + 1 : bottom + 1]:
+            below[column] = rows[top][column]
+    return rows
 
 
 def _cell_text(cell: object) -> str:
@@ -79,15 +109,21 @@ def _cell_text(cell: object) -> str:
     return narrowed(str(cell).strip())
 
 
-def read_parquet(data: bytes, place: str) -> pl.DataFrame:
+def read_parquet(content: IO[bytes], place: str, scratch: Scratch) -> Iterator[pl.DataFrame]:
+    """The file's rows, in at least one block."""
     import pyarrow
     import pyarrow.parquet
 
     try:
-        layout = pyarrow.parquet.read_metadata(io.BytesIO(data))
+        file = pyarrow.parquet.ParquetFile(content, buffer_size=1 << 16, pre_buffer=False)
+        layout = file.metadata
         check_width(layout.num_columns, place)
         check_size(layout.num_rows * layout.num_columns * 8, f"{place}, unpacked,")
-        return pl.read_parquet(io.BytesIO(data))
+        if not layout.num_rows:
+            yield pl.DataFrame(file.schema_arrow.empty_table())
+        yield from map(
+            pl.DataFrame, file.iter_batches(block_rows(layout.num_columns, scratch), use_threads=False)
+        )
     except (pyarrow.ArrowException, pl.exceptions.PolarsError, OSError) as error:
         raise ReadError(
             f"{place} is a damaged or cut-off Parquet file ({error}). Export it again."

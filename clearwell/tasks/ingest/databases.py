@@ -55,7 +55,7 @@ class DatabaseJob:
                     file_id=digest((before or self.load).file_id, sha256),
                     sha256=sha256,
                     bytes=len(data),
-                    copy_bytes=self.copies.keep(data, sha256),
+                    copy_bytes=self.copies.keep(written, sha256),
                     continues=before.file_id if before else None,
                     next_line=((before and before.next_line) or 1) + len(batch),
                 )

@@ -1,16 +1,16 @@
 """Decides which of the inbox's files are new. A file is known by its site and its content."""
 
-import hashlib
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from typing import IO
 
 from clearwell.errors import PassingError, ReadError
 from clearwell.readers.pieces import TidyPieces
-from clearwell.readers.tables.containers import read_bytes
+from clearwell.readers.tables.containers import chunks_of, snapshot
 from clearwell.support.digests import digest
 from clearwell.support.spools import Scratch
-from clearwell.tasks.ingest.copies import Copies, content_in
+from clearwell.tasks.ingest.copies import Copies, checksum_of, content_in, starts_with
 from clearwell.tasks.ingest.inbox import InboxFile
 from clearwell.tasks.ingest.reading import Reading, Readings
 from clearwell.tasks.jobs import is_disk_full
@@ -40,23 +40,28 @@ class FileJob:
         return f"read {self.load.path}"
 
     def work(self) -> tuple[Load, TidyPieces]:
-        load, before = self.load, self.grown_from
+        load = self.load
         if not load.network:
             raise ReadError(
                 f"{load.place} is in no network. Move it to inbox/<network>/ or inbox/<network>/<site>/."
             )
         try:
-            data = read_bytes(self.found.file, load.place)
+            content = snapshot(self.found.file, load.place, self.scratch)
         except ReadError as error:
             # A network drive that hiccups is worth another try. A missing or forbidden file is not.
             if type(error.__cause__) in (OSError, TimeoutError, BlockingIOError):
                 raise PassingError(str(error)) from error
             raise
-        if hashlib.sha256(data).hexdigest() != load.sha256:
+        with content:
+            return self._read(content)
+
+    def _read(self, content: IO[bytes]) -> tuple[Load, TidyPieces]:
+        load, before = self.load, self.grown_from
+        if checksum_of(chunks_of(content)) != load.sha256:
             raise StillWritten
-        tidy = self.reading.read_pieces(data, load, self.scratch, (before and before.next_line) or 0)
+        tidy = self.reading.read_pieces(content, load, self.scratch, (before and before.next_line) or 0)
         try:
-            size = self.copies.keep(data, load.sha256, (before.sha256, before.bytes) if before else None)
+            size = self.copies.keep(content, load.sha256, (before.sha256, before.bytes) if before else None)
         except OSError as error:  # The water must still be watched. The run reports it.
             if is_disk_full(error):
                 raise
@@ -123,10 +128,10 @@ def _part_loaded(found: InboxFile, before: Load | None) -> Load | None:
     """The earlier load at this path, if the file has only been added to since."""
     if not before or not before.next_line or before.bytes >= found.size:
         return None
-    return before if content_in(found.file, before) is not None else None
+    return before if starts_with(found.file, before) else None
 
 
-def check_copies(run: Run, present: list[InboxFile]) -> None:
+def check_copies(run: Run, present: list[InboxFile], scratch: Scratch) -> None:
     """Brings up to date which loads have a copy, as after an upgrade or a restore. The inbox can supply one."""
     copies, log = Copies(run.project.copies), loads.all_loads(run.warehouse)
     by_content, by_path = {found.sha256: found for found in present}, {found.path: found for found in present}
@@ -137,8 +142,9 @@ def check_copies(run: Run, present: list[InboxFile]) -> None:
             by_path.get(load.path) if latest_at[load.path] is load else None
         )
         # A copy that is there but wasn't counted may be a damaged one.
-        if not (size and load.copy_bytes) and found and (data := content_in(found.file, load)) is not None:
-            size = copies.mend(data, load.sha256)
+        if not (size and load.copy_bytes) and found and (content := content_in(found.file, load, scratch)):
+            with content:
+                size = copies.mend(content, load.sha256)
         if size != load.copy_bytes:
             changed.append(replace(load, copy_bytes=size))
             lost += not size

@@ -1,7 +1,10 @@
 """How today's settings say that a load is to be read."""
 
+import io
+import threading
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import IO
 
 from clearwell.config.project import network_and_site
 from clearwell.config.renames import Rename, name_now, renamed
@@ -20,6 +23,8 @@ from clearwell.warehouse.loads import DATABASE, Load
 CONNECTION = {"url", "password_env", "overlap", "timeout"}
 # A network, the site that a folder names, and the path itself if the file's name is its site.
 Owner = tuple[str, str | None, str]
+# Each reader takes memory, and two can keep the one writer busy, however many workers there are.
+_READERS = threading.Semaphore(2)
 
 
 @dataclass(frozen=True)
@@ -67,12 +72,15 @@ class Reading:
 
     def read(self, data: bytes, load: Load) -> Tidy:
         """Reads a small load's content into memory."""
-        return Tidy.of(self.read_pieces(data, load, Scratch()))
+        return Tidy.of(self.read_pieces(io.BytesIO(data), load, Scratch()))
 
-    def read_pieces(self, data: bytes, load: Load, scratch: Scratch, from_line: int = 0) -> TidyPieces:
+    def read_pieces(self, content: IO[bytes], load: Load, scratch: Scratch, from_line: int = 0) -> TidyPieces:
         """Reads a load's content, and gives its sites and signals their present names."""
         now = max(int(load.loaded_at.timestamp()), self.as_of)
-        tidy = read_pieces(data, load.place, self.options, self.site, self.zones, scratch, from_line, now)
+        with _READERS:
+            tidy = read_pieces(
+                content, load.place, self.options, self.site, self.zones, scratch, from_line, now
+            )
         if tidy.present["site"].has_nulls():
             raise ReadError(
                 f"{load.place}: the query gives no site. Select one AS site, or set `site`."

@@ -31,7 +31,7 @@ def alert_on_refused_values(run: Run) -> None:
     """
     warehouse = run.warehouse
     results = (
-        quarantine.refused_results(warehouse, TESTED_FOR)
+        quarantine.refused_results(warehouse, TESTED_FOR, ORGANISMS)
         if quarantine.has_refused(warehouse, TESTED_FOR)
         else []
     )
@@ -75,7 +75,7 @@ def _could_be_grave(result: dict[str, Any], settings: Settings) -> bool:
     parameter = result["parameter"]
     if parameter in ORGANISMS:
         return True
-    if "sensor" in (result["kinds"] or ()) or (PARAMETERS[parameter].jump and not result["kinds"]):
+    if PARAMETERS[parameter].jump and not result["kinds"]:
         return False
     site = settings.for_site(result["network"], result["site"]).detector("limits").settings
     limits = site.limits_for(Signal(result["signal"], parameter)) if site.enabled else ()

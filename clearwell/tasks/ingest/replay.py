@@ -125,8 +125,9 @@ def _swap(
     if known:
         settle_residuals(warehouse, network)
         # Only what differs, so that reading the same values again retrains and rescores nothing.
-        taking_back.tidy_up(warehouse, comparing.changed_days(warehouse, network, sites))
-        discoveries.add_deliveries(warehouse, comparing.new_values(warehouse, network, sites))
+        changed = comparing.changed_days(warehouse, network, sites)
+        taking_back.tidy_up(warehouse, changed)
+        discoveries.add_deliveries(warehouse, comparing.new_values(warehouse, network, sites, changed))
         labs = [name for name in DETECTORS if detector_class(name).kind == "lab"]
         moves.move_alarms(warehouse, comparing.moved_alarms(warehouse, network, sites, labs))
         comparing.forget_values(warehouse)

@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from typing import IO
 
 import polars as pl
 
@@ -41,22 +42,25 @@ class CopyJob:
         last, first_line = self.parts[-1]
         if not self.reading:
             raise ReadError("its database is no longer in clearwell.yaml")
-        if (data := self._content(last)) is None:
+        if not (content := self._content(last)):
             raise ReadError(NO_COPY)
+        with content:
+            tidy = self.reading.read_pieces(
+                content, last, self.scratch, 0 if last.database else self.parts[0][1]
+            )
         if last.database:
-            return [self.reading.read_pieces(data, last, self.scratch).numbered_from(max(first_line, 1))]
-        tidy = self.reading.read_pieces(data, last, self.scratch, self.parts[0][1])
+            return [tidy.numbered_from(max(first_line, 1))]
         if len(self.parts) == 1:
             return [tidy]
         starts = [start for _, start in self.parts]
         return [tidy.lines(start, stop) for start, stop in zip(starts, [*starts[1:], None], strict=True)]
 
-    def _content(self, load: Load) -> bytes | None:
-        data = self.copies.content(load.sha256)
-        if data is None and (data := content_in(self.original, load)) is not None:
+    def _content(self, load: Load) -> IO[bytes] | None:
+        content = self.copies.content(load.sha256, self.scratch)
+        if not content and (content := content_in(self.original, load, self.scratch)):
             with suppress(OSError):
-                self.copies.mend(data, load.sha256)
-        return data
+                self.copies.mend(content, load.sha256)
+        return content
 
 
 class Staging:

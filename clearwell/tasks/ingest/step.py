@@ -50,8 +50,8 @@ def follow_up(run: Run) -> None:
 def _load(run: Run, reload: bool) -> None:
     present, readings = finished_files(run), Readings(run)
     faults = {load.file_id: load.fault for load in loads.all_loads(run.warehouse)}
-    with run.surviving("Keeping copies of the loaded files"):
-        check_copies(run, present)
+    with run.surviving("Keeping copies of the loaded files"), scratch_of(run) as scratch:
+        check_copies(run, present, scratch)
     jobs = plan_loads(run, present, readings)
     reread_outdated(run, readings, reload)
     with scratch_of(run) as scratch, closing(SuiteNews(run, readings, scratch)) as news:

@@ -49,7 +49,9 @@ class SuiteNews:
                 ].append(f"{load.path} fails {result['suite']}. {result['message']}")
         for piece in stored.refused if checked.failures else ():
             own = piece.filter(pl.col("reason").str.starts_with(QUARANTINED_BY))
-            self._quarantined.add(own.with_columns(file_id=pl.lit(load.file_id), file=pl.lit(load.path)))
+            self._quarantined.add(
+                own.with_columns(file_id=pl.lit(load.file_id), file=pl.lit(load.path), position=load.position)
+            )
 
     @contextmanager
     def replaying(self, file_ids: list[str]) -> Iterator[None]:
@@ -129,7 +131,7 @@ def _quarantine_problem(values: Spool) -> str:
         ).rows()
     ]
     more = f"; and {len(named) - _NAMED:,} more" * (len(named) > _NAMED)
-    order = ["time", "file", "line"]
+    order = ["time", "position", "line"]
     latest = pl.concat(piece.sort(order).tail(1) for piece in values).sort(order).row(-1, named=True)
     return (
         f"{latest['suite']} has quarantined {len(values):,} value{'s' * (len(values) > 1)}, unseen by any detector: "
