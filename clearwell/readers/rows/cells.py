@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import groupby
 from pathlib import PurePosixPath
 
 import polars as pl
@@ -27,6 +28,9 @@ from clearwell.readers.tables.table import Table
 from clearwell.support.spools import Spool
 from clearwell.water.units import converted
 
+# A small table's columns are read together, up to so many cells, since each step has a fixed cost.
+_READ_TOGETHER = 20_000
+
 
 def cells_of(
     table: Table, options: ReadOptions, site: str | None, zones: SiteZones, notes: Notes
@@ -45,16 +49,22 @@ def cells_of(
     rows, kind = locate_rows(table, layout, options, site, zones, parameters)
     refuse_hidden_series(table, layout, rows, kind, meanings)
     decimals = decimal_of(table, meanings.of_column, options.decimal, notes)
-    for column in layout.values:
-        read = partial(
-            _read, table, layout, column, rows, kind == "lab", meanings, decimals[column], options, notes
-        )
-        markers = set()
-        for cells in read():
-            markers |= likely_markers(cells)
+
+    def read(columns: list[int]) -> Iterable[pl.DataFrame]:
+        decimal, lab = decimals[columns[0]], kind == "lab"
+        each = [_unread(table, layout, column, rows, lab, meanings) for column in columns]
+        unread = each[0] if len(each) == 1 else map(pl.concat, zip(*each, strict=True))
+        pieces = (_with_values(cells, decimal, options) for cells in unread)
+        return _with_marks(pieces, table, layout, columns[0], lab, meanings, decimal, options, notes)
+
+    most = min(_READ_TOGETHER, rows.scratch.piece_rows) // max(len(rows), 1)
+    for columns in _alike(layout, decimals, max(most, 1)):
+        has_markers = False
+        for cells in read(columns):
+            has_markers |= bool(likely_markers(cells))
             yield _finished(meanings.with_own_units(cells), table)
-        if markers:
-            note_markers(markers, read(), notes)
+        for column in columns if has_markers else ():
+            note_markers(partial(read, [column]), notes)
     meanings.note_assumptions(notes)
     notes.add_list("sites are from", (table.names[column] for column in layout.site))
     if not options.time_column and starts_a_word(
@@ -75,20 +85,38 @@ def _has_one_time_a_site(rows: Spool) -> bool:
     return 0 < first.select("site", "time").n_unique() == first["site"].n_unique()
 
 
-def _read(
-    table: Table, layout: Layout, column: int, rows: Spool, lab: bool, meanings: Meanings, decimal: str,
-    options: ReadOptions, notes: Notes,
-) -> Iterable[pl.DataFrame]:  # fmt: skip
-    """One value column's cells in pieces, with their rows, their meanings, their values and their marks."""
-    pairs = zip(meanings.beside(column, rows), table.cells.pieces(column, *layout.other_values), strict=True)
-    pieces = (
-        _with_values(
-            cells.with_columns(text=pl.coalesce(texts.get_columns()), lab=pl.col("microbial") | lab),
-            decimal,
-            options,
-        )
-        for cells, texts in pairs
-    )
+def _alike(layout: Layout, decimals: dict[int, str], most: int) -> Iterator[list[int]]:
+    """The value columns, in runs of up to so many that are read in the same way. One with marks is alone."""
+
+    def way_of(column: int) -> int | str:
+        return column if layout.marks.get(column) or layout.limits.get(column) else decimals[column]
+
+    for _, run in groupby(layout.values, way_of):
+        columns = list(run)
+        yield from (columns[start : start + most] for start in range(0, len(columns), most))
+
+
+def _unread(
+    table: Table, layout: Layout, column: int, rows: Spool, lab: bool, meanings: Meanings
+) -> Iterator[pl.DataFrame]:
+    """One value column's cells in pieces, with their rows and their meanings."""
+    texts = table.cells.pieces(column, *layout.other_values)
+    for cells, own in zip(meanings.beside(column, rows), texts, strict=True):
+        yield cells.with_columns(text=pl.coalesce(own.get_columns()), lab=pl.col("microbial") | lab)
+
+
+def _with_marks(
+    pieces: Iterable[pl.DataFrame],
+    table: Table,
+    layout: Layout,
+    column: int,
+    lab: bool,
+    meanings: Meanings,
+    decimal: str,
+    options: ReadOptions,
+    notes: Notes,
+) -> Iterable[pl.DataFrame]:
+    """Applies a value column's marks and limits to its pieces, if it has any."""
     marks = layout.marks.get(column, [])
     if not marks and not layout.limits.get(column):
         return pieces
@@ -104,7 +132,7 @@ def _read(
         )
         for cells, texts in zip(pieces, others, strict=True)
     )
-    return without_unchecked_rivals(marked, rows.scratch) if qualifiers.any_unchecked else marked
+    return without_unchecked_rivals(marked, table.cells.scratch) if qualifiers.any_unchecked else marked
 
 
 def _with_values(cells: pl.DataFrame, decimal: str, options: ReadOptions) -> pl.DataFrame:

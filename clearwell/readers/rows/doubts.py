@@ -1,6 +1,6 @@
 """Looks over values that were read, for what can't be right: hidden series, unchecked readings and loggers' markers."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import polars as pl
 
@@ -101,11 +101,13 @@ def likely_markers(cells: pl.DataFrame) -> set[tuple[str, float]]:
     return set(found.select("signal", "value").unique().rows())
 
 
-def note_markers(markers: set[tuple[str, float]], pieces: Iterable[pl.DataFrame], notes: Notes) -> None:
-    """Remarks on those of the likely markers that are far from the rest of their signal, in these cells."""
+def note_markers(read: Callable[[], Iterable[pl.DataFrame]], notes: Notes) -> None:
+    """Remarks on the likely markers that are far from the rest of their signal. `read` gives a column's cells."""
+    if not (markers := {marker for cells in read() for marker in likely_markers(cells)}):
+        return
     found = pl.DataFrame(sorted(markers), {"signal": pl.String, "marker": pl.Float64}, orient="row")
     far = pl.col("marker").abs() > 3 * pl.col("value")
-    sizes = (piece.filter(~_IS_MARKER).select("signal", pl.col("value").abs()) for piece in pieces)
+    sizes = (piece.filter(~_IS_MARKER).select("signal", pl.col("value").abs()) for piece in read())
     usual = median_side((own.join(found, "signal").with_columns(low=far) for own in sizes), found.columns)
     found = found.join(usual, found.columns, "left", maintain_order="left").with_columns(
         value=pl.col("median").fill_null(0)

@@ -1,17 +1,18 @@
-"""Reads loads from their copies and holds the results, so that many can be swapped in at once."""
+"""Reads loads from their copies and holds the results on disk, so that many can be swapped in at once."""
 
+import pickle
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import polars as pl
 
 from clearwell.errors import ReadError
 from clearwell.readers.pieces import TidyPieces
-from clearwell.support.spools import Scratch, open_scratch
+from clearwell.support.spools import Scratch, Spool, open_scratch
 from clearwell.tasks.ingest.checking import Checked, check_together, is_full
 from clearwell.tasks.ingest.copies import Copies, content_in
 from clearwell.tasks.ingest.own_suites import apply_suites
@@ -63,12 +64,37 @@ class CopyJob:
         return content
 
 
+class _Pickler(pickle.Pickler):
+    """Writes a small spool's rows. A large one is on disk already, and is only added to a list."""
+
+    def __init__(self, stream: IO[bytes], large: list[Spool]) -> None:
+        super().__init__(stream)
+        self._large = large
+
+    def persistent_id(self, one: Any) -> int | list[pl.DataFrame] | None:
+        if not isinstance(one, Spool):
+            return None
+        if len(one) <= one.scratch.piece_rows:
+            return list(one)
+        self._large.append(one)
+        return len(self._large) - 1
+
+
+class _Unpickler(pickle.Unpickler):
+    def __init__(self, stream: IO[bytes], large: list[Spool], scratch: Scratch) -> None:
+        super().__init__(stream)
+        self._large, self._scratch = large, scratch
+
+    def persistent_load(self, written: Any) -> Spool:
+        return self._large[written] if isinstance(written, int) else self._scratch.spool(written)
+
+
 class Staging:
     """Loads that have been read and checked, and wait to be stored."""
 
     def __init__(self, run: Run, readings: Readings, scratch: Scratch) -> None:
         self._run, self._readings, self.scratch = run, readings, scratch
-        self._checked: dict[str, Checked] = {}
+        self._large: list[Spool] = []
         # By load: the sites and kinds that it gives, and its earliest time; or why it can't be read.
         self.places: dict[str, set[tuple[str, str]]] = {}
         self.earliest: dict[str, datetime] = {}
@@ -94,7 +120,12 @@ class Staging:
         self._check(batch)
 
     def take(self, load: Load) -> Checked:
-        return self._checked.pop(load.file_id)
+        with self._file_of(load).open("rb") as stream:
+            return _Unpickler(stream, self._large, self.scratch).load()
+
+    def _file_of(self, load: Load) -> Path:
+        assert self.scratch.folder
+        return self.scratch.folder / f"{load.file_id}.pickle"
 
     def _jobs(self, wanted: list[Load], by_id: dict[str, Load]) -> list[CopyJob]:
         chains: dict[str, list[tuple[Load, int]]] = {}
@@ -117,7 +148,9 @@ class Staging:
             verdicts = check_together([tidy for _, tidy in batch]) if batch else []
             verdicts = apply_suites(self._readings, [load for load, _ in batch], verdicts)
         for (load, _), checked in zip(batch, verdicts, strict=True):
-            self._checked[load.file_id], tidy = checked, checked.tidy
+            with self._file_of(load).open("wb") as stream:
+                _Pickler(stream, self._large).dump(checked)
+            tidy = checked.tidy
             self.places[load.file_id] = set(tidy.present.select("site", "kind").rows())
             if load.database and len(tidy.rows):
                 self.earliest[load.file_id] = min(piece.select(pl.min("time")).item() for piece in tidy.rows)
