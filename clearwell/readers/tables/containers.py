@@ -16,6 +16,7 @@ MAX_BYTES = 1024**3
 MAX_COLUMNS = 5000
 MAX_MEMBERS = 10_000
 _MAX_NESTING = 2
+_XLS = b"\xd0\xcf\x11\xe0"
 # The bytes that are copied at a time.
 CHUNK = 1 << 22
 
@@ -86,9 +87,14 @@ def check_width(columns: int, place: str) -> None:
         )
 
 
+def is_plain(content: IO[bytes]) -> bool:
+    """Whether it is neither an archive, a workbook nor a Parquet file."""
+    return not first_bytes(content, 4).startswith((b"\x1f\x8b", b"PK", b"PAR1", _XLS))
+
+
 def is_workbook(content: IO[bytes]) -> bool:
     start = first_bytes(content, 4)
-    if start == b"\xd0\xcf\x11\xe0":
+    if start == _XLS:
         return True
     if not start.startswith(b"PK") or not zipfile.is_zipfile(content):
         return False

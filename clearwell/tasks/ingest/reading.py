@@ -1,7 +1,6 @@
 """How today's settings say that a load is to be read."""
 
 import io
-import threading
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import IO
@@ -16,6 +15,7 @@ from clearwell.readers.pieces import TidyPieces
 from clearwell.readers.tidy import READER_VERSION, Tidy, read_pieces
 from clearwell.support.digests import digest
 from clearwell.support.spools import Scratch
+from clearwell.tasks.ingest.turns import turn_to_read
 from clearwell.tasks.run import Run
 from clearwell.warehouse.loads import DATABASE, Load
 
@@ -23,8 +23,6 @@ from clearwell.warehouse.loads import DATABASE, Load
 CONNECTION = {"url", "password_env", "overlap", "timeout"}
 # A network, the site that a folder names, and the path itself if the file's name is its site.
 Owner = tuple[str, str | None, str]
-# Each reader takes memory, and two can keep the one writer busy, however many workers there are.
-_READERS = threading.Semaphore(2)
 
 
 @dataclass(frozen=True)
@@ -77,7 +75,7 @@ class Reading:
     def read_pieces(self, content: IO[bytes], load: Load, scratch: Scratch, from_line: int = 0) -> TidyPieces:
         """Reads a load's content, and gives its sites and signals their present names."""
         now = max(int(load.loaded_at.timestamp()), self.as_of)
-        with _READERS:
+        with turn_to_read(content):
             tidy = read_pieces(
                 content, load.place, self.options, self.site, self.zones, scratch, from_line, now
             )

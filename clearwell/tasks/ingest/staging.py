@@ -17,6 +17,7 @@ from clearwell.tasks.ingest.checking import Checked, check_together, is_full
 from clearwell.tasks.ingest.copies import Copies, content_in
 from clearwell.tasks.ingest.own_suites import apply_suites
 from clearwell.tasks.ingest.reading import Reading, Readings
+from clearwell.tasks.ingest.turns import turn_to_store
 from clearwell.tasks.run import Run
 from clearwell.warehouse.loads import Load
 
@@ -144,7 +145,7 @@ class Staging:
         ]
 
     def _check(self, batch: list[tuple[Load, TidyPieces]]) -> None:
-        with self._run.stage("ingest: check"):
+        with turn_to_store(tidy for _, tidy in batch), self._run.stage("ingest: check"):
             verdicts = check_together([tidy for _, tidy in batch]) if batch else []
             verdicts = apply_suites(self._readings, [load for load, _ in batch], verdicts)
         for (load, _), checked in zip(batch, verdicts, strict=True):

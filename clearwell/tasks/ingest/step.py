@@ -19,6 +19,7 @@ from clearwell.tasks.ingest.rereading import report_unread, reread_outdated
 from clearwell.tasks.ingest.staging import scratch_of
 from clearwell.tasks.ingest.storing import Storer, independent_groups
 from clearwell.tasks.ingest.suite_news import SuiteNews, report_suites
+from clearwell.tasks.ingest.turns import turn_to_store
 from clearwell.tasks.jobs import is_disk_full, stops_the_run
 from clearwell.tasks.run import Run
 from clearwell.warehouse import loads
@@ -67,6 +68,11 @@ def _load_files(run: Run, readings: Readings, news: SuiteNews, jobs: list[FileJo
     storer = Storer(run, readings, loads.all_loads(run.warehouse))
     batch: list[tuple[Load, TidyPieces]] = []
     refused, uncopied = [], []
+
+    def store(batch: list[tuple[Load, TidyPieces]]) -> list[str]:
+        with turn_to_store(tidy for _, tidy in batch):
+            return _check_and_store(run, readings, storer, news, batch)
+
     for result, job in zip(run.results("Loading files", jobs, len(jobs)), jobs, strict=True):
         if isinstance(result, StillWritten):
             note_unfinished(run, job.load.path)
@@ -76,13 +82,13 @@ def _load_files(run: Run, readings: Readings, news: SuiteNews, jobs: list[FileJo
             batch.append(result)
             uncopied += [job.load.path] * (result[0].copy_bytes is None)
         if is_full([tidy for _, tidy in batch]):
-            refused += _check_and_store(run, readings, storer, news, batch)
+            refused += store(batch)
             batch = []
     if uncopied:
         run.problems.append(
             f"No copy of {uncopied[0]} could be kept, so leave it in the inbox. Make {run.project.copies} writable."
         )
-    return refused + _check_and_store(run, readings, storer, news, batch)
+    return refused + store(batch)
 
 
 def _check_and_store(
