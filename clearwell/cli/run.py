@@ -3,7 +3,6 @@
 Most imports here are late, so that Prefect's temporary server is already starting while they are made.
 """
 
-import os
 from argparse import Namespace
 from contextlib import ExitStack, suppress
 from datetime import datetime
@@ -14,6 +13,7 @@ from clearwell.errors import UsageError
 from clearwell.flows.own_server import OwnServer, using
 from clearwell.flows.server import check_server, point_prefect_at, users_server
 from clearwell.support.collector import importing
+from clearwell.support.switches import quieten_prefect
 
 
 def run_flow(given: Namespace) -> int:
@@ -23,9 +23,7 @@ def run_flow(given: Namespace) -> int:
 
 
 def run_and_print(project: Project, flow_name: str, as_of: str | None, options: dict[str, Any]) -> int:
-    # Problems are printed below, in words. Sending logs to the server has been seen to stall flows.
-    os.environ.setdefault("PREFECT_LOGGING_LEVEL", "CRITICAL")
-    os.environ.setdefault("PREFECT_LOGGING_TO_API_ENABLED", "false")
+    quieten_prefect()
     temporary = None if point_prefect_at(project) else OwnServer(project)
     try:
         with importing():

@@ -221,6 +221,7 @@ class Schedule(StrictModel):
     timezone: Timezone | None = None
     nightly: Cron = "0 2 * * *"
     retrain: Cron = "0 4 * * 0"
+    watch_inbox: bool = True
     new_files: Annotated[Duration, Field(ge=10)] | None = None
     port: int = Field(4200, ge=1, le=65535)
 

@@ -11,6 +11,7 @@ import time
 from clearwell.config.project import Project
 from clearwell.tasks.finish.actions import waiting_files
 from clearwell.tasks.lifecycle import is_running
+from clearwell.tasks.locks import ANOTHER_RUN
 
 # Publishing copies the whole warehouse, so a morning's clicks are left to gather until there is a pause.
 _PAUSE, _LONGEST_WAIT, _AFTER_A_FAULT = 3, 60, 60
@@ -52,7 +53,10 @@ class Background:
         self._run_again, self.run_fault = False, None
         try:
             fault = self._call("clearwell", "run")
-            self.run_fault = (time.time(), fault) if fault else None
+            if fault.startswith(ANOTHER_RUN):  # Such as the one that the same upload started under `serve`.
+                self._run_again = True
+            elif fault:
+                self.run_fault = time.time(), fault
         finally:
             self.run_asked_for = self._run_again
 

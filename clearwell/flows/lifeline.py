@@ -1,12 +1,16 @@
 """Ties a child process to its parent, so that it ends even if the parent is killed."""
 
 import os
+import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
+
+_LAST_WORDS = 15
 
 
 def start_child(module: str, *arguments: str, **options: Any) -> subprocess.Popen[bytes]:
@@ -19,22 +23,40 @@ def start_child(module: str, *arguments: str, **options: Any) -> subprocess.Pope
 def release(child: subprocess.Popen[bytes]) -> None:
     """Tells the child to end. Closing the pipe isn't enough, since a forked process may hold it too."""
     assert child.stdin
-    with suppress(OSError), child.stdin:
+    with suppress(OSError, ValueError), child.stdin:
         child.stdin.write(b"\n")
 
 
-def when_released(stop: Callable[[], object]) -> None:
-    """In the child: calls `stop`, in another thread, when the parent releases it or dies."""
-    parent, ended = os.getppid(), threading.Event()
+def when_released(stop: Callable[[bool], object]) -> None:
+    """In the child: calls `stop` in another thread when the parent releases it or dies, saying whether it died."""
+    parent, ended, said = os.getppid(), threading.Event(), bytearray()
 
     def listen() -> None:
-        os.read(0, 1)
+        said.extend(os.read(0, 1))
         ended.set()
 
     def watch() -> None:
         while not ended.wait(0.5) and os.getppid() == parent:
             pass
-        stop()
+        stop(not said)
 
     for work in (listen, watch):
         threading.Thread(target=work, daemon=True).start()
+
+
+def end_with_parent() -> threading.Event:
+    """In a child that its parent stops by SIGTERM: does the same if the parent is killed.
+
+    The event says that it is time to end, since a library can turn the signal into an error that is survived.
+    """
+    ending = threading.Event()
+
+    def stop(orphaned: bool) -> None:
+        ending.set()
+        if orphaned:
+            os.kill(os.getpid(), signal.SIGTERM)
+            time.sleep(_LAST_WORDS)
+            os._exit(1)
+
+    when_released(stop)
+    return ending

@@ -34,7 +34,7 @@ def run_server(port: int, home: Path) -> None:
     temporary = not port
     server: Any = None
 
-    def stop() -> None:
+    def stop(orphaned: bool) -> None:
         if server and server.started:
             server.should_exit = True
             time.sleep(STOP_WAIT)

@@ -20,7 +20,7 @@ from clearwell.tasks.retrain import step as retrain_step
 from clearwell.tasks.run import Run
 
 # A scheduled run waits this long for the one before it.
-_TURN_WAIT = 12 * 3600
+TURN_WAIT = 12 * 3600
 current_run: ContextVar[Run | None] = ContextVar("current_run", default=None)
 
 
@@ -68,7 +68,7 @@ def _run_of(flow_name: str, project: str, as_of: datetime | None) -> Iterator[Ru
     """Joins the run that is open, or opens one. The flow that the run is named after finishes it."""
     if (run := current_run.get()) is None:
         with (
-            open_run(Project.at(project), flow_name, as_of, _TURN_WAIT) as run,
+            open_run(Project.at(project), flow_name, as_of, TURN_WAIT) as run,
             joining(run),
             _run_of(flow_name, project, as_of),
         ):

@@ -13,6 +13,7 @@ from clearwell.config.last_good import working_settings
 from clearwell.config.project import Project
 from clearwell.config.settings import Settings
 from clearwell.flows.events import TRAINING_DATA_ARRIVED, resource_of
+from clearwell.flows.lifeline import end_with_parent
 from clearwell.flows.pipeline import nightly, retrain
 from clearwell.support.digests import digest
 from clearwell.support.durations import MINUTE
@@ -55,4 +56,5 @@ def serve_schedules(project: Project) -> None:
 
 
 if __name__ == "__main__":
+    end_with_parent()
     serve_schedules(Project.at(sys.argv[1]))

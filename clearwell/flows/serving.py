@@ -1,18 +1,17 @@
 """Looks after the processes of `clearwell serve`."""
 
+import math
 import os
 import signal
 import socket
 import subprocess
-import sys
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from typing import Any
+from contextlib import ExitStack, suppress
 
 from clearwell.config.last_good import working_settings
 from clearwell.config.project import Project
 from clearwell.errors import ClearwellError, UsageError
+from clearwell.flows.lifeline import release, start_child
 from clearwell.flows.own_server import OwnServer
 from clearwell.flows.server import address_file, check_server
 from clearwell.support.progress import tell
@@ -24,41 +23,40 @@ _RESTART_WAIT = 10
 
 
 def serve(project: Project) -> None:
-    """Runs the schedules and the console until Ctrl-C or SIGTERM."""
+    """Runs the schedules, the inbox's watcher and the console until Ctrl-C or SIGTERM."""
     settings, _ = working_settings(project)
     schedule = settings.schedule
     keep_prefect_in(project.private)
     for name in (signal.SIGTERM, signal.SIGINT):
         signal.signal(name, signal.default_int_handler)
     with suppress(KeyboardInterrupt), only_server(project), ExitStack() as stack:
-        children = []
+        essential = []
         if os.environ.get("PREFECT_API_URL"):
             check_server()
         else:
-            children.append(_start_server(stack, project, schedule.port))
-        children.append(stack.enter_context(_child("clearwell.flows.schedules", str(project.root))))
+            essential.append(_start_server(stack, project, schedule.port))
+        essential.append(_Child(stack, "clearwell.flows.schedules", str(project.root)).process)
         tell(
             f"Serving {project.root}: nightly at '{schedule.nightly}', retraining at '{schedule.retrain}'. "
             "Ctrl-C stops it."
         )
-        console = _start_console(stack, project) if settings.console.enabled else None
-        while all(child.poll() is None for child in children):
+        watcher = console = None
+        if schedule.watch_inbox:
+            watcher = _Child(stack, "clearwell.flows.watching", str(project.root))
+        if settings.console.enabled:
+            console = _Child(stack, "clearwell", "console", str(project.root))
+        while all(process.poll() is None for process in essential):
             time.sleep(0.5)
             # The water must be watched whether or not the console works.
-            if console and console.poll() == UsageError.exit_status:
+            if console and console.process.poll() == UsageError.exit_status:
                 console = None
                 tell("The schedules go on without the console. Mend it, and start `clearwell console`.")
-            elif console and console.poll() is not None:
-                tell(f"The console has stopped, and is started again in {_RESTART_WAIT} seconds.")
-                time.sleep(_RESTART_WAIT)
-                console = _start_console(stack, project)
+            for title, child in (("The console", console), ("The inbox's watcher", watcher)):
+                if child:
+                    child.keep_going(title)
         raise ClearwellError(
             "Prefect stopped by itself, so the schedules are not running. See the messages above."
         )
-
-
-def _start_console(stack: ExitStack, project: Project) -> subprocess.Popen[bytes]:
-    return stack.enter_context(_child("clearwell", "console", str(project.root)))
 
 
 def _start_server(stack: ExitStack, project: Project, port: int) -> subprocess.Popen[bytes]:
@@ -80,24 +78,39 @@ def _listening(port: int) -> bool:
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
-@contextmanager
-def _child(module: str, *arguments: str, **options: Any) -> Iterator[subprocess.Popen[bytes]]:
+class _Child:
     """A process that is stopped at the end, together with all that it started."""
-    import psutil
 
-    process = subprocess.Popen([sys.executable, "-m", module, *arguments], start_new_session=True, **options)
-    try:
-        yield process
-    finally:
+    def __init__(self, stack: ExitStack, *command: str) -> None:
+        self._command, self._restart_at = command, math.inf
+        self.process = start_child(*command)
+        stack.callback(self._stop)
+
+    def keep_going(self, name: str) -> None:
+        """Starts it again if it has ended: at once if that was by its own choice, and after a while if not."""
+        if self.process.poll() is None:
+            return
+        if self.process.returncode and self._restart_at == math.inf:
+            tell(f"{name} has stopped, and is started again in {_RESTART_WAIT} seconds.")
+            self._restart_at = time.monotonic() + _RESTART_WAIT
+        if not self.process.returncode or time.monotonic() >= self._restart_at:
+            release(self.process)
+            self.process, self._restart_at = start_child(*self._command), math.inf
+
+    def _stop(self) -> None:
+        import psutil
+
         for name in (signal.SIGTERM, signal.SIGINT):
             signal.signal(name, signal.SIG_IGN)
         family = []
-        with suppress(psutil.NoSuchProcess):
-            family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
+        if self.process.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                family = [parent := psutil.Process(self.process.pid), *parent.children(recursive=True)]
+        release(self.process)
         for member in family:
             with suppress(psutil.NoSuchProcess):
                 member.terminate()
         for member in psutil.wait_procs(family, _STOP_WAIT)[1]:
             with suppress(psutil.NoSuchProcess):
                 member.kill()
-        process.wait()
+        self.process.wait()

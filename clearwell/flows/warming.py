@@ -10,6 +10,8 @@ from clearwell.detectors.registry import DETECTORS, detector_class
 from clearwell.quality.engine import library
 from clearwell.support.collector import importing
 
+_MODULES = ("clearwell.flows.pipeline", "prefect.flow_engine", "fastapi.encoders", "pandas")
+
 
 def warm_up(for_files: bool, has_time: Callable[[], bool] = lambda: True) -> None:
     with importing():
@@ -30,9 +32,7 @@ def has_new_files(project: Project) -> bool:
 
 
 def _steps(for_files: bool) -> Iterator[Callable[[], object]]:
-    yield from (
-        partial(import_module, name) for name in ("prefect.flow_engine", "fastapi.encoders", "pandas")
-    )
+    yield from (partial(import_module, name) for name in _MODULES)
     yield from (partial(detector_class, name) for name in DETECTORS)
     if for_files:
         yield library

@@ -35,3 +35,9 @@ def keep_prefect_in(folder: Path) -> None:
     os.environ.setdefault("PREFECT_SERVER_UI_STATIC_DIRECTORY", str(folder / "prefect" / "ui"))
     # Clearwell starts its own server. One that Prefect started would have no guard, and could outlive the run.
     os.environ["PREFECT_SERVER_EPHEMERAL_ENABLED"] = "false"
+
+
+def quieten_prefect() -> None:
+    """For a run that prints its problems in words. Sending logs to the server has been seen to stall flows."""
+    os.environ.setdefault("PREFECT_LOGGING_LEVEL", "CRITICAL")
+    os.environ.setdefault("PREFECT_LOGGING_TO_API_ENABLED", "false")

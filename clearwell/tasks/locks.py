@@ -8,6 +8,8 @@ from filelock import FileLock, Timeout
 from clearwell.config.project import Project
 from clearwell.errors import ClearwellError
 
+ANOTHER_RUN = "Another run is working"
+
 
 class BusyError(ClearwellError):
     """Another process holds the lock."""
@@ -29,7 +31,7 @@ def _held(project: Project, name: str, wait: float, busy: str) -> Iterator[None]
 
 @contextmanager
 def only_run(project: Project, wait: float) -> Iterator[None]:
-    busy = f"Another run is working on {project.root}. Nothing was changed; run again when it has finished."
+    busy = f"{ANOTHER_RUN} on {project.root}. Nothing was changed; run again when it has finished."
     with _held(project, "run", wait, busy):
         yield
 

@@ -1,12 +1,12 @@
 import re
 
 import httpx
-import psutil
 import pytest
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from clearwell.config.settings import Settings
+from tests.flows.looking import history, is_gone
 from tests.projects import Utility, eventful_site
 
 
@@ -32,7 +32,9 @@ def acknowledge_in_console(port):
         assert console.get("/", headers={"X-Forwarded-For": "192.0.2.7"}).status_code == 403
 
 
-def test_schedules_fire_lab_data_triggers_retraining_and_sigterm_stops_everything(processes, tmp_path):
+def test_arrivals_and_schedules_start_runs_lab_data_triggers_retraining_and_sigterm_stops_all(
+    processes, tmp_path
+):
     port, console_port = processes.free_port(), processes.free_port()
     utility = Utility(tmp_path, only=["turbidity", "outburst"], schedule={"port": port, "new_files": "20s"})
     utility.configure(console={"port": console_port})
@@ -46,6 +48,10 @@ def test_schedules_fire_lab_data_triggers_retraining_and_sigterm_stops_everythin
         acknowledge_in_console(console_port)
         processes.wait_for(lambda: utility.one("SELECT count(*) FROM alarms WHERE state = 'acknowledged'"))
         processes.wait_for(lambda: utility.one("SELECT count(*) FROM runs WHERE flow = 'retrain'"))
+        # A run for new files belongs to no deployment.
+        starts = """SELECT DISTINCT deployment_id IS NULL FROM flow_run JOIN flow ON flow.id = flow_id
+            WHERE flow.name = 'nightly' AND state_type = 'COMPLETED'"""
+        processes.wait_for(lambda: len(history(processes.home, starts)) == 2)
         assert "already running" in processes.run("clearwell", "serve", tmp_path).stderr
 
         family = serving.children(recursive=True)
@@ -59,10 +65,30 @@ def test_schedules_fire_lab_data_triggers_retraining_and_sigterm_stops_everythin
         assert {link.laddr.ip for link in listeners} == {"127.0.0.1"}
         serving.terminate()
         assert serving.wait(90) == 0
-    assert [one for one in family if one.is_running() and one.status() != psutil.STATUS_ZOMBIE] == []
+    assert [one for one in family if not is_gone(one)] == []
     assert not utility.one(
         "SELECT count(*) FROM runs a JOIN runs b ON a.started_at < b.started_at AND b.started_at < a.finished_at"
     )
+
+
+@pytest.mark.thorough
+def test_a_watcher_that_dies_is_replaced_and_all_end_when_serve_is_killed(processes, hook, tmp_path):
+    utility = Utility(tmp_path, only=["turbidity"], schedule={"port": processes.free_port()})
+    utility.configure(
+        console={"enabled": False}, notify=[{"name": "duty", "url": hook.url}], as_of="2025-01-09"
+    )
+    with processes.started("clearwell", "serve", tmp_path) as serving:
+
+        def watchers():
+            return [one for one in serving.children() if "clearwell.flows.watching" in one.cmdline()]
+
+        processes.wait_for(watchers)
+        watchers()[0].kill()
+        utility.drop("net/a/a.csv", eventful_site())
+        processes.wait_for(lambda: "urbidity" in str(hook.received))
+        family = serving.children(recursive=True)
+        serving.kill()
+        processes.wait_for(lambda: all(map(is_gone, family)), 60)
 
 
 @pytest.mark.parametrize(

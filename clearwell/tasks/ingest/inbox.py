@@ -3,9 +3,16 @@
 import hashlib
 import os
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
+from stat import S_ISREG
 from typing import NamedTuple
 
+from clearwell.config.project import Project
+from clearwell.config.settings import Settings
 from clearwell.errors import ReadError
 from clearwell.readers.tables.containers import check_size, is_clutter
 from clearwell.tasks.run import Run
@@ -25,24 +32,52 @@ class InboxFile(NamedTuple):
     size: int
 
 
+@dataclass
+class Listing:
+    files: dict[str, tuple[Path, os.stat_result]] = field(default_factory=dict)
+    ignored: int = 0
+    faults: list[OSError] = field(default_factory=list)
+
+
+_settled: ContextVar[dict[str, str] | None] = ContextVar("settled", default=None)
+
+
+@contextmanager
+def only_settled(stamps: dict[str, str]) -> Iterator[None]:
+    """Has a run take only the files with these stamps, by path, which have been watched until they settled."""
+    token = _settled.set(stamps)
+    try:
+        yield
+    finally:
+        _settled.reset(token)
+
+
 def finished_files(run: Run) -> list[InboxFile]:
     """The inbox's finished files, oldest first, so that a later export corrects an earlier one."""
-    found = _listing(run)
-    youngest = max(
-        (status.st_mtime for _, status in found.values() if status.st_mtime <= time.time()), default=0
-    )
-    time.sleep(max(0, youngest + SETTLING_TIME - time.time()))
+    listed = listing(run.project, run.settings)
+    found, settled = listed.files, _settled.get()
+    run.counts["Files ignored"] += listed.ignored
+    run.problems += [
+        f"{error.filename} can't be opened: {error.strerror}. Its data was not loaded."
+        for error in listed.faults
+    ]
+    if settled is None:
+        written = (status.st_mtime for _, status in found.values() if status.st_mtime <= time.time())
+        time.sleep(max(0, max(written, default=0) + SETTLING_TIME - time.time()))
+        settled = {path: stamp_of(status) for path, (_, status) in found.items()}
     known, checksums, finished = loads.known_checksums(run.warehouse), [], []
     for path, (file, status) in sorted(found.items(), key=lambda item: (item[1][1].st_mtime_ns, item[0])):
         try:
-            if path.lower().endswith(UNFINISHED) or _stamp(file.stat()) != _stamp(status):
+            if path.lower().endswith(UNFINISHED) or not stamp_of(file.stat()) == stamp_of(
+                status
+            ) == settled.get(path):
                 note_unfinished(run, path)
                 continue
-            sha256 = known.get((path, _stamp(status))) or _checksum(file, status.st_size)
+            sha256 = known.get((path, stamp_of(status))) or _checksum(file, status.st_size)
         except (OSError, ReadError):
             sha256 = ""  # Reading it will say why.
         else:
-            checksums.append({"path": path, "stamp": _stamp(status), "sha256": sha256})
+            checksums.append({"path": path, "stamp": stamp_of(status), "sha256": sha256})
         finished.append(InboxFile(file, path, sha256, status.st_size))
     with run.warehouse.transaction():
         loads.keep_checksums(run.warehouse, checksums)
@@ -59,28 +94,26 @@ def note_unfinished(run: Run, path: str) -> None:
     run.notes.append(f"inbox/{path} is still being written, and is left for the next run.")
 
 
-def _listing(run: Run) -> dict[str, tuple[Path, os.stat_result]]:
-    def unreadable(error: OSError) -> None:
-        run.problems.append(f"{error.filename} can't be opened: {error.strerror}. Its data was not loaded.")
-
-    found, visited = {}, set()
-    for folder, subfolders, names in os.walk(run.project.inbox, onerror=unreadable, followlinks=True):
+def listing(project: Project, settings: Settings) -> Listing:
+    found, visited = Listing(), set()
+    for folder, subfolders, names in os.walk(project.inbox, onerror=found.faults.append, followlinks=True):
         visited.add(Path(folder).resolve())
         subfolders[:] = sorted(name for name in subfolders if (Path(folder) / name).resolve() not in visited)
         for file in (Path(folder) / name for name in names):
             # A name in another encoding must still be storable.
-            path = os.fsencode(file.relative_to(run.project.inbox).as_posix()).decode(errors="replace")
-            if run.settings.file_rule(path).ignore:
-                run.counts["Files ignored"] += 1
+            path = os.fsencode(file.relative_to(project.inbox).as_posix()).decode(errors="replace")
+            if settings.file_rule(path).ignore:
+                found.ignored += 1
             elif not is_clutter(PurePosixPath(path)):
                 try:
-                    found[path] = file, file.stat()
+                    if S_ISREG((status := file.stat()).st_mode):
+                        found.files[path] = file, status
                 except OSError as error:
-                    unreadable(error)
-    return {path: entry for path, entry in found.items() if entry[0].is_file()}
+                    found.faults.append(error)
+    return found
 
 
-def _stamp(status: os.stat_result) -> str:
+def stamp_of(status: os.stat_result) -> str:
     return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
 
 

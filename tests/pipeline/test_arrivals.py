@@ -1,0 +1,130 @@
+"""When the inbox's watcher starts a run, and which files that run takes. The watcher's clock is the test's."""
+
+import io
+import time
+import zipfile
+from types import SimpleNamespace
+
+import polars as pl
+import pytest
+
+from clearwell.tasks.ingest import arrivals
+from clearwell.tasks.ingest.inbox import only_settled
+from tests.projects import Utility
+
+CSV = "Time,Chlorine,pH\n2025-01-01T00:00,0.85,7.15\n2025-01-01T00:10,0.85,7.25\n"
+
+
+class Watched(Utility):
+    def __init__(self, folder):
+        super().__init__(folder, only=[], files=[{"match": "*.log", "ignore": True}])
+        self.now, self.runs = 0, []
+        self.restart()
+
+    def restart(self):
+        self.arrivals = arrivals.Arrivals(self.project)
+
+    def wait(self, seconds, run=lambda settled: True, step=1):
+        """Returns how many runs were started meanwhile."""
+        before, settings = len(self.runs), self.project.settings()
+        for _ in range(seconds // step):
+            self.now += step
+            settled = self.arrivals.look(settings)
+            if self.arrivals.run_is_due:
+                self.arrivals.run_begins()
+                self.runs.append(sorted(settled))
+                if run(settled):
+                    self.arrivals.run_ended_well()
+        return len(self.runs) - before
+
+    def take(self, settled):
+        with only_settled(settled):
+            return self.load()
+
+
+@pytest.fixture
+def inbox(tmp_path, monkeypatch):
+    clock = SimpleNamespace(monotonic=lambda: 0, time=time.time)
+    monkeypatch.setattr(arrivals, "time", clock)
+    watched = Watched(tmp_path)
+    clock.monotonic = lambda: watched.now
+    return watched
+
+
+def zipped():
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        archive.writestr("a.csv", CSV)
+    return content.getvalue()
+
+
+def parquet():
+    pl.read_csv(CSV.encode()).write_parquet(content := io.BytesIO())
+    return content.getvalue()
+
+
+@pytest.mark.parametrize(
+    "whole", [CSV, CSV.strip(), CSV.encode("utf-16"), zipped(), parquet()], ids=lambda content: len(content)
+)
+def test_a_whole_file_starts_one_run_within_seconds_whatever_its_date(inbox, whole):
+    inbox.drop("net/a/a.csv", whole)
+    assert [inbox.wait(3), inbox.wait(5), inbox.wait(3600, step=60)] == [0, 1, 0]
+
+
+@pytest.mark.parametrize(
+    "part",
+    ["", CSV[:-8], (CSV * 9)[:512], zipped()[:-30], parquet()[:-3]],
+    ids=["empty", "short line", "whole blocks", "zip", "parquet"],
+)
+def test_a_file_that_looks_cut_off_waits_but_not_for_ever(inbox, part):
+    inbox.drop("net/a/a.csv", part)
+    assert [inbox.wait(290, step=10), inbox.wait(30, step=10)] == [0, 1]
+
+
+def test_a_stalled_writer_holds_up_no_other_file_and_gives_no_half_value(inbox):
+    with inbox.drop("net/a/a.csv", "").open("w") as writer:
+        writer.write(CSV[:-2])
+        writer.flush()
+        inbox.drop("net/b/b.csv", CSV)
+        assert inbox.wait(60, inbox.take, step=10) == 1
+        assert inbox.rows("SELECT DISTINCT site FROM readings") == [("b",)]
+        writer.write(CSV[-2:])
+    assert inbox.wait(5, inbox.take) == 1
+    assert inbox.one("SELECT max(value) FROM readings WHERE site = 'a'") == pytest.approx(7.25)
+
+
+def test_a_growing_file_and_what_is_no_data_start_nothing(inbox):
+    for name in ("a.csv.part", ".hidden", "a.log"):
+        inbox.drop(f"net/a/{name}", CSV)
+    for size in range(1, 6):
+        inbox.drop("net/a/a.csv", CSV * size)
+        assert inbox.wait(2) == 0
+    assert (inbox.wait(3), inbox.runs) == (1, [["net/a/a.csv"]])
+
+
+def test_a_refused_file_is_tried_again_only_when_it_changes(inbox):
+    inbox.drop("net/a/a.csv", "no table here\n")
+    assert inbox.wait(3600, inbox.take, step=60) == 1
+    assert "a.csv" in inbox.one("SELECT problems[1] FROM runs")
+    inbox.restart()
+    assert inbox.wait(3600, step=60) == 0
+    inbox.drop("net/a/a.csv", CSV)
+    assert inbox.wait(5) == 1
+
+
+def test_files_that_arrive_during_a_run_or_while_nothing_watches_get_a_run(inbox):
+    inbox.drop("net/a/1.csv", CSV)
+    inbox.wait(10, lambda settled: len(settled) > 1 or inbox.drop("net/a/2.csv", CSV))
+    inbox.drop("net/a/3.csv", CSV)
+    inbox.restart()
+    inbox.wait(10)
+    assert [len(files) for files in inbox.runs] == [1, 2, 3]
+
+
+def test_a_run_that_fails_or_dies_is_tried_twice_more_and_a_new_file_never_waits(inbox):
+    def dying(settled):
+        inbox.restart()
+
+    inbox.drop("net/a/1.csv", CSV)
+    assert [inbox.wait(seconds, dying, step=10) for seconds in (60, 60, 600, 7200)] == [1, 1, 1, 0]
+    inbox.drop("net/a/2.csv", CSV)
+    assert inbox.wait(5) == 1
