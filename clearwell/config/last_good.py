@@ -25,10 +25,15 @@ def working_settings(project: Project) -> tuple[Settings, UsageError | None]:
     try:
         return project.settings(), None
     except UsageError as fault:
+        # Earlier releases took cron lines that Prefect misreads or can't run. One of those must not stop the runs,
+        # though it is in the last good copy too.
+        with suppress(OSError, UsageError):
+            path = project.settings_file
+            return checked_settings(*read_settings(path), path, mend_schedule=True), fault
         try:
             written = json.loads((project.private / _COPY).read_text(encoding="utf-8"))
             _restore_addresses(written, project)
-            return checked_settings(written, {(): 1}, project.private / _COPY), fault
+            return checked_settings(written, {(): 1}, project.private / _COPY, mend_schedule=True), fault
         except (OSError, ValueError, UsageError):
             raise fault from None
 

@@ -44,9 +44,13 @@ def parse_settings(text: str, path: Path) -> tuple[Any, dict[Key, int]]:
     return _plain(root, (), lines, path) if root else None, lines
 
 
-def checked_settings(written: Any, lines: dict[Key, int], path: Path) -> Settings:
+def checked_settings(
+    written: Any, lines: dict[Key, int], path: Path, mend_schedule: bool = False
+) -> Settings:
+    """With `mend_schedule`, a cron line that is refused loses its seconds, or else gives way to the default."""
     try:
-        settings = Settings.model_validate(written or {}, context={"folder": path.absolute().parent})
+        context = {"folder": path.absolute().parent, "mend_schedule": mend_schedule}
+        settings = Settings.model_validate(written or {}, context=context)
         faults = [*dict.fromkeys(_detector_faults(settings)), *link_faults(settings)]
     except ValidationError as error:
         faults = list(faults_of(error, Settings))

@@ -12,6 +12,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
+from clearwell.config.cron import check_cron, without_seconds
 from clearwell.config.waters import defaults_at, organism_limits, risk_defaults
 from clearwell.detectors.limits.settings import OwnLimit, OwnLimits, limits_over
 from clearwell.detectors.protocol import Detector
@@ -43,14 +44,14 @@ def _check_range(ends: tuple[float, float]) -> tuple[float, float]:
     return ends
 
 
-def _check_cron(expression: str) -> str:
-    from cronsim import CronSim, CronSimError
-
+def _check_cron(line: str, info: ValidationInfo) -> str:
     try:
-        CronSim(expression, datetime.now())
-    except CronSimError:
-        raise ValueError(f'{expression!r} is not a cron schedule; "0 2 * * *" is 02:00 every day') from None
-    return expression
+        check_cron(line)
+    except ValueError:
+        if (info.context or {}).get("mend_schedule") and len(line.split()) in (5, 6):
+            return without_seconds(line) or Schedule.model_fields[str(info.field_name)].default
+        raise
+    return line
 
 
 def _as_list(written: Any) -> Any:

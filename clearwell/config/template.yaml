@@ -44,8 +44,8 @@ timezone: UTC
 
 # For `clearwell serve`.
 # schedule:
-#   nightly: "0 2 * * *"
-#   new_files: 10min
+#   nightly: "0 2 * * *"    # Minute, hour, day of the month, month, day of the week.
+#   watch_inbox: true       # Run as soon as a file arrives.
 
 # The address at which people reach the console, through a proxy. It needs accounts: `clearwell users add NAME`.
 # console:
