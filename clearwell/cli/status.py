@@ -14,6 +14,7 @@ from clearwell.support.zones import zone_named
 from clearwell.tasks.lifecycle import was_cut_off
 from clearwell.tasks.published import open_current
 from clearwell.warehouse import overview
+from clearwell.warehouse.side_copies import newest_copy
 
 _SHOWN = 15
 _NOTES_SHOWN = 60
@@ -30,7 +31,7 @@ def status(given: Namespace) -> None:
 def _print_status(project: Project, settings: Settings) -> None:
     if cut_off := was_cut_off(project):
         say("The latest run was cut off, and published nothing. What follows is from before it. Run again.")
-    if not project.published.exists():
+    if not newest_copy(project.published).exists():
         say(f"No run yet. Put files in {project.inbox}/<network>/<site>/ and run `clearwell run`.")
         return
     with open_current(project, settings) as warehouse:

@@ -23,6 +23,7 @@ from clearwell.tasks.names import renames_in
 from clearwell.tasks.published import is_current, show_waiting, upgraded_copy
 from clearwell.warehouse.changes import all_changes
 from clearwell.warehouse.connection import LIVE_FILE, UnopenableError, Warehouse, open_published
+from clearwell.warehouse.side_copies import newest_copy
 
 
 class NoRunYet(ClearwellError):
@@ -61,17 +62,16 @@ class Console:
     def own_copy(self) -> Path:
         """A copy with today's tables, for while the warehouse is an older release's or an analyst has locked it."""
         with self._lock:
-            stamp = _stamp(self.project.published)
+            published = newest_copy(self.project.published)
+            stamp = _stamp(published)
             if not self._copy or self._copy[0] != stamp:
                 folder = TemporaryDirectory(ignore_cleanup_errors=True)
-                copy = Path(shutil.copyfile(self.project.published, Path(folder.name) / LIVE_FILE))
+                copy = Path(shutil.copyfile(published, Path(folder.name) / LIVE_FILE))
                 try:
                     with open_published(copy) as copied:
                         is_old = not is_current(copied)
                 except UnopenableError as error:
-                    raise ClearwellError(
-                        f"{self.project.published} is damaged. The next run replaces it."
-                    ) from error
+                    raise ClearwellError(f"{published} is damaged. The next run replaces it.") from error
                 if is_old:
                     upgraded_copy(self.project, self.written_settings()[0], copy.parent)
                 self._copy = stamp, copy, folder
@@ -82,7 +82,7 @@ console = cast(Console, LocalProxy(lambda: current_app.extensions["clearwell"]))
 
 
 def has_warehouse() -> bool:
-    return console.project.published.exists()
+    return newest_copy(console.project.published).exists()
 
 
 def warehouse() -> Warehouse:

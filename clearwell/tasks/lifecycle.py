@@ -21,6 +21,7 @@ from clearwell.tasks.locks import BusyError, only_run, only_writer
 from clearwell.tasks.run import Run
 from clearwell.warehouse import runs
 from clearwell.warehouse.connection import Warehouse, open_live
+from clearwell.warehouse.side_copies import newest_copy, note_on
 
 _WRITER_WAIT = 1800
 # A file that is there from the start of a run until it has published.
@@ -59,6 +60,8 @@ def open_run(project: Project, flow: str, as_of: datetime | None = None, wait: f
             unfinished.unlink(missing_ok=True)
             raise
         unfinished.unlink(missing_ok=True)
+        if run.finished and (newest := newest_copy(project.published)) != project.published:
+            run.notes.insert(0, note_on(project.published, newest))
 
 
 def was_cut_off(project: Project) -> bool:

@@ -1,5 +1,6 @@
 """Opens the live database for its one writer, or the published copy for readers."""
 
+import errno
 import os
 import shutil
 import time
@@ -15,6 +16,7 @@ from clearwell.errors import ClearwellError
 from clearwell.warehouse.clocks import add_clock_functions
 from clearwell.warehouse.definitions import literal
 from clearwell.warehouse.migrations.upgrade import current_version, describe_tables, migrate, stored_version
+from clearwell.warehouse.side_copies import clear_side_copies, newest_copy, next_side_copy, note_on
 
 LIVE_FILE = "live.duckdb"
 _OFFLINE: dict[str, Any] = {
@@ -24,7 +26,7 @@ _OFFLINE: dict[str, Any] = {
 }
 # Keeps DuckDB's cache from growing with the fleet. Larger work spills to disk.
 _MEMORY_LIMIT = "640MB"
-_RENAME_TRIES = 5
+_RENAME_TRIES, _RENAME_PAUSE = 5, 1
 
 
 class Warehouse:
@@ -88,7 +90,18 @@ def id_table(ids: list[str]) -> pl.DataFrame:
     return pl.DataFrame({"id": ids}, {"id": pl.String})
 
 
-def connect_read_only(path: Path) -> duckdb.DuckDBPyConnection:
+def connect_read_only(published: Path) -> duckdb.DuckDBPyConnection:
+    """Connects to a database, or to a newer copy that had to be published beside it."""
+    path = newest_copy(published)
+    try:
+        return _connect_read_only(path)
+    except ClearwellError:
+        if newest_copy(published) == path:
+            raise
+    return connect_read_only(published)  # A run has just cleared that copy away.
+
+
+def _connect_read_only(path: Path) -> duckdb.DuckDBPyConnection:
     if not path.exists():
         raise ClearwellError(f"There is no {path} yet. Run `clearwell run` first.")
     # Attached to a database of its own, or DuckDB would hand back an older copy that this process has open.
@@ -122,7 +135,7 @@ def open_live(folder: Path, published: Path) -> Iterator[Warehouse]:
 
     If there is none, the published copy is restored.
     """
-    live = folder / LIVE_FILE
+    live, published = folder / LIVE_FILE, newest_copy(published)
     if published.exists():
         try:
             connect_read_only(published).close()
@@ -172,7 +185,7 @@ def _create(live: Path) -> None:
 
 
 def publish(warehouse: Warehouse, folder: Path, published: Path) -> None:
-    """Replaces the published copy in one step."""
+    """Replaces the published copy in one step. If another program prevents that, the new one goes beside it."""
     live, draft = folder / LIVE_FILE, folder / "publishing.duckdb"
     # Detached meanwhile: closing a second handle on the file would drop DuckDB's lock on it.
     warehouse.execute("CHECKPOINT live; USE memory; DETACH live")
@@ -180,23 +193,43 @@ def publish(warehouse: Warehouse, folder: Path, published: Path) -> None:
         shutil.copyfile(live, draft)
         with draft.open("r+b") as written:
             os.fsync(written.fileno())
-        # An analyst's unfinished writes belong to the old copy, and would damage the new one.
-        published.with_suffix(".duckdb.wal").unlink(missing_ok=True)
-        _replace(draft, published)
+        newest = published
+        if not _replace(draft, published):
+            newest = next_side_copy(published)
+            for file in (live, draft):
+                _add_note(file, note_on(published, newest))
+            draft.replace(newest)
+        clear_side_copies(published, newest)
     finally:
         draft.unlink(missing_ok=True)
         _attach(warehouse.connection, live)
 
 
-def _replace(draft: Path, published: Path) -> None:
-    """Renames the draft over the published copy, with retries: Windows won't replace an open file."""
-    for _ in range(_RENAME_TRIES):
+def _replace(draft: Path, published: Path) -> bool:
+    """Renames the draft over the published copy, and returns whether it could. Windows won't replace an open file."""
+    # A page of the console has it open for a moment. What had it open at the last run is not worth waiting for.
+    for attempt in range(_RENAME_TRIES if newest_copy(published) == published else 1):
+        time.sleep(_RENAME_PAUSE if attempt else 0)
         try:
+            # An analyst's unfinished writes belong to the old copy, and would damage the new one.
+            published.with_suffix(".duckdb.wal").unlink(missing_ok=True)
             draft.replace(published)
-            return
-        except PermissionError:
-            time.sleep(1)
-    raise ClearwellError(
-        f"{published} is open in another program, so it still shows the previous run. Nothing is lost: close "
-        "it, and the next run publishes everything."
-    )
+            return True
+        except OSError as error:
+            # A Windows share, seen from Linux, says that the file is busy.
+            if not isinstance(error, PermissionError) and error.errno not in (errno.EBUSY, errno.ETXTBSY):
+                raise
+    return False
+
+
+def _add_note(file: Path, note: str) -> None:
+    """Adds to the latest run's notes, in place of an earlier note that starts the same."""
+    with duckdb.connect(config=_OFFLINE) as connection:
+        _attach(connection, file)
+        connection.execute(
+            """UPDATE runs
+            SET notes = [$note] || [one FOR one IN coalesce(notes, []) IF left(one, 40) != left($note, 40)]
+            WHERE started_at = (SELECT max(started_at) FROM runs)""",
+            {"note": note},
+        )
+        connection.execute("CHECKPOINT live")
