@@ -18,6 +18,7 @@ from clearwell.flows.history import History
 from clearwell.flows.lifeline import when_released
 from clearwell.flows.own_server import STOP_WAIT
 from clearwell.support.collector import importing
+from clearwell.support.switches import keep_loopback_off_proxies
 
 # One run uses no blocks and fires no automations, and nobody is there to follow its events.
 _NOT_FOR_ONE_RUN = (
@@ -41,6 +42,7 @@ def run_server(port: int, home: Path) -> None:
         os._exit(0)
 
     when_released(stop)
+    keep_loopback_off_proxies(local_prefect="127.0.0.1")
     listener = socket.create_server(("127.0.0.1", port))
     # Or each answer waits 40 ms for the acknowledgement of its headers.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

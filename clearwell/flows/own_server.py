@@ -11,6 +11,7 @@ from clearwell.config.project import Project
 from clearwell.errors import ClearwellError
 from clearwell.flows.lifeline import release, start_child
 from clearwell.support.files import write_whole
+from clearwell.support.switches import keep_loopback_off_proxies
 
 _START_WAIT = 180
 STOP_WAIT = 5
@@ -21,6 +22,8 @@ class OwnServer:
 
     def __init__(self, project: Project, port: int = 0) -> None:
         self.home = project.private / "prefect"
+        with suppress(OSError):  # The run says what is wrong with the folder.
+            project.private.mkdir(exist_ok=True)
         self.process = start_child(
             "clearwell.flows.local_server", str(port), str(self.home), stdout=subprocess.PIPE
         )
@@ -41,6 +44,7 @@ class OwnServer:
                 f"Prefect's server did not start {why}. If it keeps failing, delete "
                 f"{os.environ['PREFECT_HOME']}, which holds only Prefect's own history."
             )
+        keep_loopback_off_proxies(local_prefect="127.0.0.1")
         return f"http://127.0.0.1:{int(self._port)}/api"
 
     def stop(self) -> None:

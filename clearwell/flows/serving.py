@@ -3,7 +3,6 @@
 import math
 import os
 import signal
-import socket
 import subprocess
 import time
 from contextlib import ExitStack, suppress
@@ -13,11 +12,13 @@ from clearwell.config.project import Project
 from clearwell.errors import ClearwellError, UsageError
 from clearwell.flows.lifeline import release, start_child
 from clearwell.flows.own_server import OwnServer
-from clearwell.flows.server import address_file, check_server
+from clearwell.flows.server import address_file, check_server, is_listening
 from clearwell.support.progress import tell
 from clearwell.support.switches import keep_prefect_in
 from clearwell.tasks.locks import only_server
 
+# Another command may have the lock for a moment, to see whether it is held.
+_LOCK_WAIT = 1
 _STOP_WAIT = 15
 _RESTART_WAIT = 10
 
@@ -29,7 +30,9 @@ def serve(project: Project) -> None:
     keep_prefect_in(project.private)
     for name in (signal.SIGTERM, signal.SIGINT):
         signal.signal(name, signal.default_int_handler)
-    with suppress(KeyboardInterrupt), only_server(project), ExitStack() as stack:
+    with suppress(KeyboardInterrupt), only_server(project, _LOCK_WAIT), ExitStack() as stack:
+        # One that a killed server left would send runs to a port that nothing listens on yet.
+        address_file(project).unlink(missing_ok=True)
         essential = []
         if os.environ.get("PREFECT_API_URL"):
             check_server()
@@ -60,7 +63,7 @@ def serve(project: Project) -> None:
 
 
 def _start_server(stack: ExitStack, project: Project, port: int) -> subprocess.Popen[bytes]:
-    if _listening(port):
+    if is_listening(port):
         raise ClearwellError(
             f"Port {port} is in use. Set `schedule.port`, or PREFECT_API_URL if that is a Prefect server."
         )
@@ -71,11 +74,6 @@ def _start_server(stack: ExitStack, project: Project, port: int) -> subprocess.P
     stack.callback(address_file(project).unlink, missing_ok=True)
     tell(f"Prefect's UI: http://127.0.0.1:{port}")
     return server.process
-
-
-def _listening(port: int) -> bool:
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 class _Child:

@@ -14,6 +14,7 @@ _PRIVATE = {
     "PREFECT_SERVER_API_HOST": "127.0.0.1",
     "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "120",
 }
+_LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
 
 def switch_off_telemetry() -> None:
@@ -41,3 +42,22 @@ def quieten_prefect() -> None:
     """For a run that prints its problems in words. Sending logs to the server has been seen to stall flows."""
     os.environ.setdefault("PREFECT_LOGGING_LEVEL", "CRITICAL")
     os.environ.setdefault("PREFECT_LOGGING_TO_API_ENABLED", "false")
+
+
+def keep_loopback_off_proxies(local_prefect: str | None = None) -> None:
+    """Has requests to this machine pass by the user's proxy. Messages to other hosts still go through it.
+
+    `local_prefect` is the host of Prefect's server, if that is this machine.
+    """
+    if not any(name.lower() in ("http_proxy", "https_proxy", "all_proxy") for name in os.environ):
+        return
+    # Where both spellings are set, every library takes the one in lower case.
+    written = os.environ.get("no_proxy", os.environ.get("NO_PROXY", "")).strip()
+    if written == "*":
+        return
+    hosts = [host.strip() for host in written.split(",") if host.strip()] + list(_LOOPBACK)
+    if local_prefect:
+        # Prefect's client fails at a SOCKS proxy or an IPv6 range, even one that it won't use. A star in the list
+        # has it pass over every proxy, and means nothing to the libraries that send messages.
+        hosts += [local_prefect, "*"]
+    os.environ["no_proxy"] = os.environ["NO_PROXY"] = ",".join(dict.fromkeys(hosts))

@@ -44,6 +44,17 @@ def only_writer(project: Project, wait: float) -> Iterator[None]:
 
 
 @contextmanager
-def only_server(project: Project) -> Iterator[None]:
-    with _held(project, "serve", 0, f"`clearwell serve` is already running for {project.root}."):
+def only_server(project: Project, wait: float = 0) -> Iterator[None]:
+    with _held(project, "serve", wait, f"`clearwell serve` is already running for {project.root}."):
         yield
+
+
+def is_served(project: Project) -> bool:
+    """Whether `clearwell serve` is running for the project."""
+    if not (project.private / "serve.lock").exists():
+        return False
+    try:
+        with only_server(project):
+            return False
+    except BusyError:
+        return True

@@ -13,6 +13,9 @@ def test_it_is_guarded_dies_with_a_killed_run_and_prunes_old_runs(processes, hoo
     utility.drop("net/a/a.csv", eventful_site())
     home = tmp_path / ".clearwell" / "prefect"
     del processes.environment["PREFECT_HOME"]
+    # Proxies that don't answer, which no request to this machine may go through.
+    dead = f"127.0.0.1:{processes.free_port()}"
+    processes.environment |= {"HTTP_PROXY": f"http://{dead}", "all_proxy": f"socks5://{dead}", "no_proxy": ""}
     # As a first start that was cut off leaves it.
     home.mkdir(parents=True)
     (home / "being-created").touch()

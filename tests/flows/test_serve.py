@@ -40,7 +40,8 @@ def test_arrivals_and_schedules_start_runs_lab_data_triggers_retraining_and_sigt
     utility.configure(console={"port": console_port})
     utility.drop("net/a/a.csv", eventful_site())
     utility.drop("net/lab.csv", "Site,Date,E. coli (MPN/100mL)\nW,2025-01-09,40\n")
-    with processes.started("clearwell", "serve", tmp_path) as serving:
+    dead_proxy = f"http://127.0.0.1:{processes.free_port()}"
+    with processes.started("clearwell", "serve", tmp_path, HTTP_PROXY=dead_proxy, no_proxy="") as serving:
         processes.wait_for((tmp_path / "warehouse.duckdb").exists)
         assert utility.rows("SELECT detector FROM alarms ORDER BY ALL") == [("outburst",), ("turbidity",)]
         check_closed_to_other_sites(port)

@@ -4,10 +4,12 @@ import logging
 import urllib.request
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Any
 
 from clearwell.alerting.messages import FLOOD, LONGEST, SHORT, Message, digest_of, fitted, for_digest, urgency
 from clearwell.config.settings import Address, Recipient
 from clearwell.support.deadlines import Overdue, within
+from clearwell.support.switches import keep_loopback_off_proxies
 from clearwell.warehouse import notifications
 from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.notifications import Waiting
@@ -93,24 +95,51 @@ def beat(heartbeat: Address) -> str | None:
     if not url or not url.startswith(("http://", "https://")):
         return _send_text(heartbeat, "Clearwell is running", "The run worked.", "advisory")
     with suppress(Exception):
-        within(_SEND_LIMIT, lambda: urllib.request.urlopen(url, timeout=10).close())
+        within(_SEND_LIMIT, lambda: _opener().open(url, timeout=10).close())
         return None
     return "it could not be reached, or answered with an error"
 
 
-def _send_text(address: Address, title: str, body: str, severity: str | None) -> str | None:
+def _opener() -> urllib.request.OpenerDirector:
+    """One that follows ALL_PROXY too, as messages do."""
+    keep_loopback_off_proxies()
+    proxies = urllib.request.getproxies()
+    if proxies.get("all", "socks").startswith("socks"):
+        return urllib.request.build_opener()
+    return urllib.request.build_opener(
+        urllib.request.ProxyHandler(dict.fromkeys(("http", "https"), proxies["all"]) | proxies)
+    )
+
+
+def fault_in(address: Address) -> str | None:
+    """What is wrong with an address, as far as can be told without sending to it."""
+    if not (url := address.resolved()):
+        return f"the variable {address.url_env} is not set"
+    return None if _sender().add(url) else "its address is not one that Apprise knows"
+
+
+def send_test(recipient: Recipient, project: str) -> str | None:
     """Returns what went wrong, if anything did."""
+    body = f"This is a test of the messages from {project} to {recipient.name}. Nothing needs doing."
+    return _send_text(recipient, "A test from Clearwell", body, "advisory")
+
+
+def _sender() -> Any:
     import apprise
 
     logging.getLogger("apprise").disabled = True
-    if not (url := address.resolved()):
-        return f"the variable {address.url_env} is not set"
     # The default assets are images on another host.
-    sender = apprise.Apprise(
+    return apprise.Apprise(
         asset=apprise.AppriseAsset(app_id="Clearwell", image_url_mask="", image_url_logo="")
     )
-    if not sender.add(url):
-        return "its address is not one that Apprise knows"
+
+
+def _send_text(address: Address, title: str, body: str, severity: str | None) -> str | None:
+    """Returns what went wrong, if anything did."""
+    if fault := fault_in(address):
+        return fault
+    keep_loopback_off_proxies()
+    (sender := _sender()).add(address.resolved())
     with suppress(Overdue):
         kind = _TYPES.get(severity or "", "failure")
         if within(_SEND_LIMIT, lambda: sender.notify(body, title, kind, body_format="text")):
