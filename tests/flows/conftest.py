@@ -31,9 +31,9 @@ class Processes:
         )
 
     @contextmanager
-    def started(self, module, *words, **variables):
+    def started(self, module, *words, inside=(), **variables):
         with (self.home / "log.txt").open("a") as log:
-            command = [sys.executable, "-m", module, *map(str, words)]
+            command = [*inside, sys.executable, "-m", module, *map(str, words)]
             process = psutil.Popen(command, env=self.environment | variables, stdout=log, stderr=log)
         try:
             yield process
