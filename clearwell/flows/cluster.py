@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import Any
 
 from clearwell.errors import ClearwellError, UsageError
-from clearwell.tasks.jobs import Job, reason_of, run_inline
+from clearwell.tasks.jobs import Job, portable_results
 
 _CONNECT_WAIT, _WORKER_WAIT = 15, 120
 
@@ -83,7 +83,5 @@ class Cluster:
 
 
 def _do_all(pickled: bytes) -> bytes:
-    """On a worker. An exception comes back as its words, since not every one can be rebuilt in another process."""
-    results = run_inline(pickle.loads(pickled))
-    portable = [ClearwellError(reason_of(one)) if isinstance(one, Exception) else one for one in results]
-    return pickle.dumps(portable, pickle.HIGHEST_PROTOCOL)
+    """Runs on a worker."""
+    return pickle.dumps(portable_results(pickle.loads(pickled)), pickle.HIGHEST_PROTOCOL)

@@ -16,7 +16,8 @@ from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from threadpoolctl import threadpool_limits
 
-from clearwell.errors import ClearwellError, PassingError, UsageError
+from clearwell.errors import ClearwellError, PassingError
+from clearwell.flows.cluster import Cluster
 from clearwell.flows.processes import Processes
 from clearwell.tasks.bundles import bundles_of, title_of
 from clearwell.tasks.finish.actions import publish_waiting
@@ -58,10 +59,12 @@ def _is_passing(task: Any, task_run: Any, state: Any) -> bool:
     retry_delay_seconds=[1, 5],
     retry_condition_fn=_is_passing,
 )
-def work(title: str, bundle: Opaque, processes: Processes | None = None) -> Opaque:
+def work(title: str, bundle: Opaque, elsewhere: Cluster | Processes | None = None) -> Opaque:
     """Does a bundle's jobs. A task of one job fails with it; in a larger one, the others must go on."""
     jobs = bundle.content
-    results = processes.do(jobs) if processes and processes.are_wanted else list(run_inline(jobs))
+    if isinstance(elsewhere, Processes) and not elsewhere.are_wanted:
+        elsewhere = None
+    results = elsewhere.do(jobs) if elsewhere else list(run_inline(jobs))
     if len(results) == 1 and isinstance(results[0], Exception):
         raise results[0]
     return Opaque(results)
@@ -86,35 +89,21 @@ def fanned_out(run: Run, remote: bool) -> Iterator[None]:
     """Has the run's jobs done in threads; or if `remote`, in processes or on the cluster. Only this thread writes."""
     workers = run.settings.workers or min(os.cpu_count() or 1, _MOST_DEFAULT_WORKERS)
     with ExitStack() as stack:
-        processes = None
+        elsewhere: Cluster | Processes | None = None
         if remote and run.settings.dask_scheduler:
-            runner, workers = _dask(stack, run.settings.dask_scheduler)
-        else:
-            runner = stack.enter_context(ThreadPoolTaskRunner(max_workers=workers))
-            stack.enter_context(threadpool_limits(1))
-            if remote and workers > 1:
-                processes = stack.enter_context(sharing_processes())
-        before, run.runner = run.runner, _Tasks(run, runner, workers, processes).in_order
+            elsewhere = stack.enter_context(closing(Cluster(run.settings.dask_scheduler)))
+            workers = elsewhere.threads()
+        runner: TaskRunner[Any] = stack.enter_context(ThreadPoolTaskRunner(max_workers=workers))
+        stack.enter_context(threadpool_limits(1))
+        if elsewhere:  # Closed before the threads, so that none is left waiting for it.
+            stack.callback(elsewhere.close)
+        elif remote and workers > 1:
+            elsewhere = stack.enter_context(sharing_processes())
+        before, run.runner = run.runner, _Tasks(run, runner, workers, elsewhere).in_order
         try:
             yield
         finally:
             run.runner = before
-
-
-def _dask(stack: ExitStack, address: str) -> tuple[TaskRunner[Any], int]:
-    try:
-        from prefect_dask import DaskTaskRunner
-    except ImportError:
-        raise UsageError('`dask_scheduler` needs Clearwell\'s `dask` extra: pip install ".[dask]".') from None
-    try:
-        runner = stack.enter_context(DaskTaskRunner(address=address, client_kwargs={"timeout": 15}))
-        runner.client.wait_for_workers(1, timeout=120)
-    except OSError as error:
-        raise ClearwellError(
-            f"The Dask scheduler at {address} can't be reached, or has no workers. Start it, "
-            "or remove `dask_scheduler`."
-        ) from error
-    return runner, sum(runner.client.nthreads().values())
 
 
 @dataclass
@@ -124,7 +113,7 @@ class _Tasks:
     run: Run
     runner: TaskRunner[Any]
     workers: int
-    processes: Processes | None
+    elsewhere: Cluster | Processes | None
 
     def in_order(self, jobs: Iterable[Job], total: int) -> Iterator[Any]:
         """Yields the jobs' results in order, holding a few at a time so that memory doesn't grow with the fleet."""
@@ -134,13 +123,13 @@ class _Tasks:
 
         def top_up() -> None:
             for bundle in islice(wrapped, _AHEAD * self.workers - len(pending)):
-                given = {"title": title_of(bundle.content), "bundle": bundle, "processes": self.processes}
+                given = {"title": title_of(bundle.content), "bundle": bundle, "elsewhere": self.elsewhere}
                 pending.append((bundle, self.runner.submit(work, given)))
 
         def meanwhile() -> None:
             publish_waiting(self.run.project, self.run.warehouse, self.run.settings)
-            if self.processes and _is_long(time.monotonic() - started, done, total):
-                self.processes.are_wanted = True
+            if isinstance(self.elsewhere, Processes) and _is_long(time.monotonic() - started, done, total):
+                self.elsewhere.are_wanted = True
 
         top_up()
         while pending:

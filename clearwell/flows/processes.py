@@ -17,7 +17,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from clearwell.errors import ClearwellError
-from clearwell.tasks.jobs import Job, reason_of, run_inline
+from clearwell.tasks.jobs import Job, portable_results
 
 # The work is shared out by site, so the libraries' own threads would only compete.
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "POLARS_MAX_THREADS"), "1")
@@ -74,11 +74,6 @@ def _stop(worker: subprocess.Popen[bytes]) -> None:
             pipe.close()
 
 
-def _portable(result: Any) -> Any:
-    """An exception as its words, since not every one can be rebuilt in another process."""
-    return ClearwellError(reason_of(result)) if isinstance(result, Exception) else result
-
-
 def _work_until_closed() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the run, which then stops its workers.
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
@@ -87,7 +82,7 @@ def _work_until_closed() -> None:
     )  # Whatever a library prints must stay out of the answers.
     with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError), threadpool_limits(1):
         while True:
-            results = [_portable(result) for result in run_inline(pickle.load(sys.stdin.buffer))]
+            results = portable_results(pickle.load(sys.stdin.buffer))
             pickle.dump(results, answers, pickle.HIGHEST_PROTOCOL)
             answers.flush()
             results.clear()

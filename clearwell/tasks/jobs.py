@@ -96,3 +96,8 @@ def guarded(work: Callable[[], Any]) -> Any:
         return work()
     except Exception as error:
         return reason_of(error)
+
+
+def portable_results(jobs: Iterable[Job]) -> list[Any]:
+    """Does the jobs. An exception is given as its words, since not every one can be rebuilt in another process."""
+    return [ClearwellError(reason_of(one)) if isinstance(one, Exception) else one for one in run_inline(jobs)]
