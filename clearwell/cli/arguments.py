@@ -43,12 +43,21 @@ def _project_commands(commands: Any) -> None:
             ("ingest", "run:run_flow", "Load and check the inbox, the databases and the labels."),
             ("retrain", "run:run_flow", "Train the models that are due."),
             ("rescore", "run:run_flow", "Score what is new, and write alarms and KPIs."),
-            ("serve", "serve:serve", "Run the schedules, with the console and Prefect's UI."),
+            (
+                "serve",
+                "serve:serve",
+                "Watch the inbox and run the schedules, with the console and Prefect's UI.",
+            ),
             ("console", "console:console", "Serve the operators' console, for the browser."),
             (
                 "status",
                 "status:status",
                 "Show the last run, what needs attention, what is not watched, and the models.",
+            ),
+            (
+                "doctor",
+                "doctor:doctor",
+                "Check the settings, disk, databases, time zones, schedule and recipients.",
             ),
             ("report", "report:report", "Write the HTML report again, and print its path."),
         )
@@ -67,6 +76,12 @@ def _project_commands(commands: Any) -> None:
         "--host",
         metavar="ADDRESS",
         help="default: 127.0.0.1. Any but loopback needs `clearwell users add` first",
+    )
+    parsers["doctor"].add_argument(
+        "--send-test", action="store_true", help="send each recipient a test message"
+    )
+    parsers["doctor"].add_argument(
+        "--to", action="append", default=[], metavar="NAME", help="send the test only to this recipient"
     )
     parsers["ingest"].add_argument("--reload", action="store_true", help="read every file and query again")
     choice = parsers["retrain"].add_mutually_exclusive_group()

@@ -1,0 +1,1 @@
+"""The checks of `clearwell doctor`. They change nothing, and reach only the addresses in the settings."""
