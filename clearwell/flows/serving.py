@@ -25,7 +25,9 @@ _RESTART_WAIT = 10
 
 def serve(project: Project) -> None:
     """Runs the schedules, the inbox's watcher and the console until Ctrl-C or SIGTERM."""
-    settings, _ = working_settings(project)
+    settings, fault = working_settings(project)
+    if fault:
+        tell(f"Problem: {fault}")
     schedule = settings.schedule
     keep_prefect_in(project.private)
     for name in (signal.SIGTERM, signal.SIGINT):

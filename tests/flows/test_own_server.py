@@ -1,9 +1,12 @@
 """The temporary Prefect server of `clearwell run`."""
 
+import os
 import threading
 
 import httpx
+import pytest
 
+from clearwell.flows.history import History
 from tests.flows.looking import history, is_gone, server_of
 from tests.projects import Utility, eventful_site
 
@@ -52,3 +55,14 @@ def test_a_run_that_is_killed_while_it_starts_leaves_no_server(processes, tmp_pa
         server = server_of(run)
         run.kill()
         processes.wait_for(lambda: is_gone(server), 20)
+
+
+@pytest.mark.parametrize(("folder", "is_pruned"), [("project", True), ("users-own", False)])
+def test_only_the_projects_own_database_is_pruned(folder, is_pruned, tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "environ", dict(os.environ, PREFECT_HOME=str(tmp_path)))
+    from prefect.settings import PREFECT_API_DATABASE_CONNECTION_URL, temporary_settings
+
+    url = f"sqlite+aiosqlite:///{tmp_path / folder}/prefect.db"
+    with temporary_settings({PREFECT_API_DATABASE_CONNECTION_URL: url}):
+        History(tmp_path / "project").prepare()
+    assert ("flow_runs" in os.environ.get("PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED", "")) == is_pruned

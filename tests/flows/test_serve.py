@@ -92,6 +92,22 @@ def test_a_watcher_that_dies_is_replaced_and_all_end_when_serve_is_killed(proces
         processes.wait_for(lambda: all(map(is_gone, family)), 60)
 
 
+@pytest.mark.thorough
+def test_its_server_prunes_old_runs_and_the_watching_can_be_switched_off(processes, tmp_path):
+    utility = Utility(tmp_path, only=[], console={"enabled": False})
+    utility.configure(schedule={"port": processes.free_port(), "watch_inbox": False})
+    home = tmp_path / ".clearwell" / "prefect"
+    del processes.environment["PREFECT_HOME"]
+    assert processes.run("clearwell", "run", tmp_path).returncode == 0
+    history(home, "UPDATE flow_run SET end_time = '2020-01-01 00:00:00.000000'")
+    with processes.started("clearwell", "serve", tmp_path) as serving:
+        finished = "SELECT id FROM flow_run WHERE state_type = 'COMPLETED' UNION SELECT id FROM artifact"
+        processes.wait_for(
+            lambda: history(home, "SELECT id FROM deployment") and not history(home, finished), 90
+        )
+        assert not [one for one in serving.children() if "clearwell.flows.watching" in one.cmdline()]
+
+
 @pytest.mark.parametrize(
     ("after", "new_files", "seconds"),
     [(None, None, None), ("4h", None, 1800), ("10min", None, 600), ("4h", "1h", 3600)],
