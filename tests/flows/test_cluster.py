@@ -4,13 +4,16 @@ import os
 import shutil
 import subprocess
 import sys
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 import psutil
 import pytest
 
+from clearwell.errors import ClearwellError
+from clearwell.flows.cluster import Cluster
 from clearwell.support.durations import DAY
+from clearwell.tasks.jobs import Unprepared
 from tests.flows.looking import history, is_gone
 from tests.projects import START, Utility, assert_same_results, eventful_site
 
@@ -91,3 +94,16 @@ def test_a_worker_needs_neither_prefect_nor_the_project_folder(hosts, processes,
         {"COMPLETED"},
         True,
     )
+
+
+def test_jobs_fail_in_words_when_the_cluster_has_no_workers(monkeypatch):
+    from distributed import LocalCluster
+
+    monkeypatch.setattr("clearwell.flows.cluster._WORKER_WAIT", 0)
+    with (
+        LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as dask,
+        closing(Cluster(dask.scheduler_address)) as cluster,
+    ):
+        assert ["has no workers" in str(result) for result in cluster.do([Unprepared("a", "b")])] == [True]
+        with pytest.raises(ClearwellError, match="has no workers"):
+            cluster.threads(wait=0.1)
