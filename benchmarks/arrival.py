@@ -1,17 +1,11 @@
 """Under `clearwell serve`, the time from a file's arrival in the inbox to its message. The data is simulated.
 
-    python benchmarks/arrival.py [--files N] [--release PYTHON] [--new-files 10s]
-
 A project gets a month of data for each of a few sites. Then, one at a time, each site gets an export of its next
 day that ends with turbidity over the limit, and the clock runs until a webhook on loopback is told of that site.
-
-`--release` names the Python of another Clearwell, which is measured the same way. One that doesn't watch the inbox
-needs `schedule.new_files`, and 10s is the shortest that it takes.
 """
 
 import argparse
 import json
-import os
 import queue
 import random
 import signal
@@ -79,7 +73,7 @@ def write_project(folder: Path, sites: int, hook_port: int, schedule: dict[str, 
     return to_come
 
 
-def delays(python: str, files: int, schedule: dict[str, object], environment: dict[str, str]) -> list[float]:
+def delays(python: str, files: int, schedule: dict[str, object]) -> list[float]:
     messages: queue.SimpleQueue[tuple[float, str]] = queue.SimpleQueue()
     found, pauses = [], random.Random(0)
     with (
@@ -88,7 +82,7 @@ def delays(python: str, files: int, schedule: dict[str, object], environment: di
         tempfile.TemporaryFile("w+") as log,
     ):
         to_come = write_project(Path(name), files, hook.server_port, schedule)
-        command, options = [python, "-m", "clearwell"], {"cwd": name, "env": environment, "stdout": log}
+        command, options = [python, "-m", "clearwell"], {"cwd": name, "stdout": log}
         subprocess.run([*command, "run"], check=True, stderr=log, **options)
         serving = subprocess.Popen([*command, "serve"], stderr=log, **options)
         try:
@@ -111,28 +105,11 @@ def delays(python: str, files: int, schedule: dict[str, object], environment: di
     return found
 
 
-def report(name: str, seconds: list[float]) -> float:
-    median, each = statistics.median(seconds), ", ".join(f"{one:.1f}" for one in seconds)
-    print(f"{name}: median {median:.1f} s, longest {max(seconds):.1f} s ({each})", flush=True)
-    return median
-
-
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--files", type=int, default=5)
-    parser.add_argument("--release", metavar="PYTHON")
-    parser.add_argument("--new-files", default="10s", help="the release's `schedule.new_files`")
-    given = parser.parse_args()
-    now = report("Watching the inbox", delays(sys.executable, given.files, {}, dict(os.environ)))
-    if given.release:
-        its_own = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-        seconds = delays(
-            str(Path(given.release).absolute()), given.files, {"new_files": given.new_files}, its_own
-        )
-        before = report(f"The release, with new_files: {given.new_files}", seconds)
-        print(f"{before / now:.1f} times sooner")
+    seconds = delays(sys.executable, parser.parse_args().files, {})
+    print(f"Median {statistics.median(seconds):.1f} s, longest {max(seconds):.1f} s")
 
 
 if __name__ == "__main__":

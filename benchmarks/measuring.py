@@ -30,17 +30,12 @@ class Cost:
     gigabytes: float
 
 
-def environment_for(checkout: Path | None) -> dict[str, str]:
-    """The environment in which `python -P -m clearwell` is that checkout's, or else this one's."""
-    return os.environ | {"PYTHONPATH": str(checkout or Path(__file__).parents[1])}
-
-
-def command_cost(*words: object, checkout: Path | None = None, output: Path | None = None) -> Cost:
-    """Of a `clearwell` command from start to finish. Memory is the peak of it and its children together."""
+def command_cost(*words: object, python: str = sys.executable, output: Path | None = None) -> Cost:
+    """Of a command of the Clearwell that this Python has. Memory is the peak of it and its children together."""
     with Path(output or os.devnull).open("wb") as printed:
         start, peak = time.perf_counter(), 0
-        command = [sys.executable, "-P", "-m", "clearwell", *map(str, words)]
-        process = psutil.Popen(command, stdout=printed, env=environment_for(checkout))
+        command = [python, "-P", "-m", "clearwell", *map(str, words)]
+        process = psutil.Popen(command, stdout=printed)
     for look in count():
         if process.poll() is not None:
             break
