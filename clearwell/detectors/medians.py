@@ -56,29 +56,32 @@ def _as_rows(values: Floats) -> Floats:
 def _median_at_lags(values: Floats, lags: Times, fewest: int, as_quantile: bool) -> Floats:
     """The median of the values so many steps before each one.
 
-    It is a bubble sort of many steps side by side, which has no branches and so vectorises. A gap sorts last.
-    `as_quantile` rounds the mean of two middle values as `quantile_of_rows` does.
+    It is an insertion sort of the lower half, for many steps side by side, which has no branches and so vectorises.
+    A gap sorts last. `as_quantile` rounds the mean of two middle values as `quantile_of_rows` does.
     """
     medians, width = np.empty(values.shape), len(lags)
     ordered, known = np.empty((width, _STEPS_AT_ONCE)), np.empty(_STEPS_AT_ONCE, np.int64)
+    entering = np.empty(_STEPS_AT_ONCE)
     for row in range(len(values)):
         for first in range(0, values.shape[1], _STEPS_AT_ONCE):
             count = min(_STEPS_AT_ONCE, values.shape[1] - first)
             known[:] = 0
-            for place in range(width):
-                too_early = min(max(lags[place] - first, 0), count)
-                for step in range(too_early):
-                    ordered[place, uint64(step)] = np.inf
-                for step in range(too_early, count):
-                    value = values[row, uint64(first + step - lags[place])]
-                    ordered[place, uint64(step)] = np.inf if np.isnan(value) else value
-                    known[uint64(step)] += 0 if np.isnan(value) else 1
-            for settled in range(width // 2 + 1):
-                for place in range(settled + 1, width):
+            for number in range(width):
+                too_early = min(max(lags[number] - first, 0), count)
+                for step in range(uint64(too_early)):
+                    entering[step] = np.inf
+                start = uint64(max(first - lags[number], 0))
+                for step in range(uint64(count - too_early)):
+                    value = values[row, start + step]
+                    entering[uint64(too_early) + step] = np.inf if np.isnan(value) else value
+                    known[uint64(too_early) + step] += 0 if np.isnan(value) else 1
+                for place in range(min(number, width // 2 + 1)):
                     for step in range(uint64(count)):
-                        low, high = ordered[settled, step], ordered[place, step]
-                        ordered[settled, step] = low if low < high else high
-                        ordered[place, step] = high if low < high else low
+                        here, new = ordered[place, step], entering[step]
+                        ordered[place, step] = here if here < new else new
+                        entering[step] = new if here < new else here
+                for step in range(uint64(count)):
+                    ordered[number, step] = entering[step]
             for step in range(uint64(count)):
                 have = max(known[step], 1)
                 low, high = ordered[uint64((have - 1) >> 1), step], ordered[uint64(have >> 1), step]

@@ -62,9 +62,10 @@ def _is_passing(task: Any, task_run: Any, state: Any) -> bool:
 def work(title: str, bundle: Opaque, elsewhere: Cluster | Processes | None = None) -> Opaque:
     """Does a bundle's jobs. A task of one job fails with it; in a larger one, the others must go on."""
     jobs = bundle.content
-    if isinstance(elsewhere, Processes) and not elsewhere.are_wanted:
-        elsewhere = None
-    results = elsewhere.do(jobs) if elsewhere else list(run_inline(jobs))
+    if isinstance(elsewhere, Processes):
+        results = elsewhere.do_here_or_elsewhere(jobs)
+    else:
+        results = elsewhere.do(jobs) if elsewhere else list(run_inline(jobs))
     if len(results) == 1 and isinstance(results[0], Exception):
         raise results[0]
     return Opaque(results)
@@ -135,6 +136,8 @@ class _Tasks:
         while pending:
             results = self._results_of(*pending.popleft(), meanwhile)
             done += len(results)
+            if isinstance(self.elsewhere, Processes) and self.elsewhere.are_wanted:
+                self.run.warehouse.trim_cache()  # The workers need the memory more.
             top_up()
             yield from results
 

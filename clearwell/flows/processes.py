@@ -9,6 +9,7 @@ import pickle
 import signal
 import subprocess
 import sys
+import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from queue import Empty, SimpleQueue
@@ -17,7 +18,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from clearwell.errors import ClearwellError
-from clearwell.tasks.jobs import Job, portable_results
+from clearwell.tasks.jobs import Job, portable_results, run_inline
 
 # The work is shared out by site, so the libraries' own threads would only compete.
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "POLARS_MAX_THREADS"), "1")
@@ -29,8 +30,20 @@ class Processes:
     def __init__(self) -> None:
         # Set once the run's work is found to be long enough for them.
         self.are_wanted = False
+        self._own_turn = threading.Lock()
         self._idle: SimpleQueue[subprocess.Popen[bytes]] = SimpleQueue()
         self._started: list[subprocess.Popen[bytes]] = []
+
+    def do_here_or_elsewhere(self, jobs: Sequence[Job]) -> list[Any]:
+        """The run's own process counts as a worker, which saves the memory of one."""
+        if not self.are_wanted:
+            return list(run_inline(jobs))
+        if not self._own_turn.acquire(blocking=False):
+            return self.do(jobs)
+        try:
+            return list(run_inline(jobs))
+        finally:
+            self._own_turn.release()
 
     def do(self, jobs: Sequence[Job]) -> list[Any]:
         """Each job's result, or its exception. A job that ends its worker costs no other job its result."""

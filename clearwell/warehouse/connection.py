@@ -25,7 +25,7 @@ _OFFLINE: dict[str, Any] = {
     "allow_community_extensions": False,
 }
 # Keeps DuckDB's cache from growing with the fleet. Larger work spills to disk.
-_MEMORY_LIMIT = "640MB"
+_MEMORY_LIMIT, _CACHE_KEPT = "640MB", "96MB"
 _RENAME_TRIES, _RENAME_PAUSE = 5, 1
 
 
@@ -56,6 +56,12 @@ class Warehouse:
         if len(rows):
             frame = rows if isinstance(rows, pl.DataFrame) else pl.DataFrame(rows, infer_schema_length=None)
             self.execute(f"INSERT INTO {table} BY NAME SELECT * FROM appended", appended=frame)
+
+    def trim_cache(self) -> None:
+        """Has the live database give back most of its memory, which it does only when its limit is lowered."""
+        with suppress(duckdb.OutOfMemoryException):
+            self.execute(f"SET memory_limit = '{_CACHE_KEPT}'")
+        self.execute(f"SET memory_limit = '{_MEMORY_LIMIT}'")
 
     @contextmanager
     def transaction(self) -> Iterator[None]:

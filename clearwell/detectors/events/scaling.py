@@ -40,9 +40,11 @@ class Deviations:
     ) -> None:
         slots, self._per_period, self._steps = in_slots(values, timescale), timescale.steps_per_period, steps
         views = views_of(values, slots, floor, beyond, timescale)
-        self.deviation = np.array([view.at_steps(view.deviation)[:, steps] for view in views])
-        self.expected = np.array([view.at_steps(view.expected)[:, steps] for view in views])
         self.values, self.smooth = values[:, steps], trailing_median(values, timescale.readings, 0)[:, steps]
+        self.deviation, self.expected = (np.empty((len(views), *self.values.shape)) for _ in range(2))
+        for view, deviation, expected in zip(views, self.deviation, self.expected, strict=True):
+            view.spread(view.deviation, steps, deviation)
+            view.spread(view.expected, steps, expected)
         self._floor = floor[:, steps]
         self._weights = np.array(constants.weights)
         self._weights[0] *= constants.coarse_sudden if timescale.interval > 5 * MINUTE else 1

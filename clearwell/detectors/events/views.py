@@ -55,11 +55,14 @@ class View:
     # Steps for each column.
     stride: int
 
-    def at_steps(self, columns: Floats) -> Floats:
-        """Spreads the view's columns over steps. A slot's value stands from its last step."""
+    def spread(self, columns: Floats, steps: slice, out: Floats) -> None:
+        """Writes the view's columns to `out`, one for each of these steps. A slot's stands from its last step."""
         if self.stride == 1:
-            return columns
-        return delayed(np.repeat(columns, self.stride, axis=-1), self.stride - 1)
+            out[:] = columns[:, steps]
+            return
+        slots = (np.arange(columns.shape[1] * self.stride)[steps] + 1) // self.stride - 1
+        np.take(columns, slots, axis=1, out=out, mode="clip")
+        out[:, : np.searchsorted(slots, 0)] = np.nan
 
 
 def in_slots(values: Floats, timescale: Timescale) -> Floats:
