@@ -12,7 +12,7 @@ from clearwell.config.project import Project
 from clearwell.errors import UsageError
 from clearwell.flows.own_server import OwnServer, using
 from clearwell.flows.server import check_server, point_prefect_at, users_server
-from clearwell.support.collector import importing
+from clearwell.support.collector import collect_less_often, importing
 from clearwell.support.switches import quieten_prefect
 
 
@@ -24,6 +24,7 @@ def run_flow(given: Namespace) -> int:
 
 def run_and_print(project: Project, flow_name: str, as_of: str | None, options: dict[str, Any]) -> int:
     quieten_prefect()
+    collect_less_often()
     temporary = None if point_prefect_at(project) else OwnServer(project)
     try:
         with importing():

@@ -121,25 +121,31 @@ class _Tasks:
         wrapped = map(Opaque, bundles_of(jobs, total, self.workers))
         pending: deque[tuple[Opaque, PrefectFuture[Opaque]]] = deque()
         started, done = time.monotonic(), 0
+        processes = self.elsewhere if isinstance(self.elsewhere, Processes) else None
+        if processes and total < _JOBS_FOR_PROCESSES:
+            processes.close()  # Those of an earlier step would only hold memory.
 
         def top_up() -> None:
             for bundle in islice(wrapped, _AHEAD * self.workers - len(pending)):
-                given = {"title": title_of(bundle.content), "bundle": bundle, "elsewhere": self.elsewhere}
-                pending.append((bundle, self.runner.submit(work, given)))
+                pending.append((bundle, self._submit(bundle)))
 
         def meanwhile() -> None:
             publish_waiting(self.run.project, self.run.warehouse, self.run.settings)
-            if isinstance(self.elsewhere, Processes) and _is_long(time.monotonic() - started, done, total):
-                self.elsewhere.are_wanted = True
+            if processes and _is_long(time.monotonic() - started, done, total):
+                processes.are_wanted = True
 
         top_up()
         while pending:
             results = self._results_of(*pending.popleft(), meanwhile)
             done += len(results)
-            if isinstance(self.elsewhere, Processes) and self.elsewhere.are_wanted:
+            if processes and processes.are_wanted:
                 self.run.warehouse.trim_cache()  # The workers need the memory more.
             top_up()
             yield from results
+
+    def _submit(self, bundle: Opaque) -> PrefectFuture[Opaque]:
+        given = {"title": title_of(bundle.content), "bundle": bundle, "elsewhere": self.elsewhere}
+        return self.runner.submit(work, given)
 
     def _results_of(
         self, bundle: Opaque, future: PrefectFuture[Opaque], meanwhile: Callable[[], None]
@@ -155,9 +161,16 @@ class _Tasks:
             meanwhile()
         bundle.take()
         try:
-            return future.result().take()
+            results = future.result().take()
         except Exception as error:  # One bad file or site never stops the others.
             return [error] * len(jobs)
+        for place, result in enumerate(results):
+            if isinstance(
+                result, PassingError
+            ):  # Prefect retries only a task that fails, so it needs its own.
+                alone = Opaque([jobs[place]])
+                (results[place],) = self._results_of(alone, self._submit(alone), meanwhile)
+        return results
 
 
 def _is_long(seconds: float, done: int, total: int) -> bool:

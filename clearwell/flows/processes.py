@@ -18,6 +18,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from clearwell.errors import ClearwellError
+from clearwell.support.collector import collect_less_often
 from clearwell.tasks.jobs import Job, portable_results, run_inline
 
 # The work is shared out by site, so the libraries' own threads would only compete.
@@ -65,7 +66,7 @@ class Processes:
 
     def close(self) -> None:
         started, self._started = self._started, []
-        self._idle = SimpleQueue()
+        self._idle, self.are_wanted = SimpleQueue(), False
         for worker in started:
             _stop(worker)
 
@@ -90,9 +91,9 @@ def _stop(worker: subprocess.Popen[bytes]) -> None:
 def _work_until_closed() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the run, which then stops its workers.
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(
-        sys.stderr.fileno(), sys.stdout.fileno()
-    )  # Whatever a library prints must stay out of the answers.
+    # Whatever a library prints must stay out of the answers.
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    collect_less_often()
     with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError), threadpool_limits(1):
         while True:
             results = portable_results(pickle.load(sys.stdin.buffer))

@@ -17,6 +17,7 @@ from clearwell.errors import ClearwellError
 from clearwell.flows.lifeline import end_with_parent
 from clearwell.flows.server import check_server
 from clearwell.flows.warming import warm_up
+from clearwell.support.collector import collect_less_often
 from clearwell.support.progress import tell
 from clearwell.support.switches import quieten_prefect
 from clearwell.tasks.ingest.arrivals import Arrivals
@@ -78,6 +79,7 @@ def _settings_stamp(project: Project) -> str | None:
 
 if __name__ == "__main__":
     quieten_prefect()
+    collect_less_often()
     watch(Project.at(sys.argv[1]), end_with_parent())
     # A job that was given up may still hold a thread.
     os._exit(0)

@@ -22,3 +22,8 @@ def importing() -> Iterator[None]:
         atexit.register(gc.freeze)
         if was_on:
             gc.enable()
+
+
+def collect_less_often() -> None:
+    """For Clearwell's own processes. A run holds many small objects, and by default looks through them every 700."""
+    gc.set_threshold(20_000)

@@ -32,7 +32,7 @@ class Spans:
     running_digest: np.ndarray
 
     def digest_before(self, time: float = np.inf) -> int:
-        return int(self.running_digest[np.searchsorted(self.bounds[:, 0], time)])
+        return int(self.running_digest[self.bounds[:, 0].searchsorted(time)])
 
     @property
     def last(self) -> int:

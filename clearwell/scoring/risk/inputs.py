@@ -78,10 +78,9 @@ def methods_at(times: Times, scores: Mapping[str, MethodScores]) -> Floats:
             # As they are stored, so that it doesn't matter whether they have been.
             score, threshold = (one.astype(np.float32).astype(np.float64) for one in given)
             scaled = expit(2 * score) if method == "svm" else score / (score + threshold)
-            known = np.isin(scored_at, moments) & np.isfinite(scaled)
-            np.maximum.at(
-                found[:, column], np.searchsorted(moments, scored_at[known]), scaled[known].round(4)
-            )
+            at = np.searchsorted(moments, scored_at)
+            known = (at < np.searchsorted(moments, scored_at, "right")) & np.isfinite(scaled)
+            np.maximum.at(found[:, column], at[known], scaled[known].round(4))
     return found[place]
 
 

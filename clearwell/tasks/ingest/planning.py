@@ -39,6 +39,11 @@ class FileJob:
     def title(self) -> str:
         return f"read {self.load.path}"
 
+    @property
+    def readings(self) -> int:
+        """A generous guess, from the file's size."""
+        return self.load.bytes // 2
+
     def work(self) -> tuple[Load, TidyPieces]:
         load = self.load
         if not load.network:
