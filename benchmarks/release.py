@@ -5,12 +5,14 @@ Both are given the same files, and run the demo first so that their kernels are 
 """
 
 import argparse
+import os
 import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
+from operator import attrgetter
 from pathlib import Path
 
 import polars as pl
@@ -24,7 +26,8 @@ from clearwell.support.durations import DAY, MINUTE, format_time
 
 RELEASE = "f0793b4"
 SITES, WELLS, DAYS = 100, 500, 365
-TANK_DAYS, IDLE_RUNS, ARRIVALS = 50, 5, 5
+TANK_DAYS = 50
+IDLE_RUNS, NIGHTS, ARRIVALS = 5, 3, 5
 # By name, the Python of each Clearwell: the release's, and then this one's.
 Pythons = dict[str, str]
 
@@ -46,32 +49,39 @@ def report(title: str, costs: dict[str, Cost]) -> None:
     print(f"{title}: {each}. {faster:.2f} times as fast, in {memory:.2f} of the memory", flush=True)
 
 
+def in_turns(pythons: Pythons, times: int, work: Callable[[str, str], Cost]) -> dict[str, Cost]:
+    """Each one's median. They take turns, so that a busy spell on the host slows both."""
+    rounds = [{name: work(name, python) for name, python in pythons.items()} for _ in range(times)]
+    return {
+        name: sorted((one[name] for one in rounds), key=attrgetter("seconds"))[times // 2] for name in pythons
+    }
+
+
 def idle_run(pythons: Pythons, folder: Path) -> None:
-    runs: dict[str, list[Cost]] = {name: [] for name in pythons}
     for name, python in pythons.items():
         command_cost("demo", folder / name, python=python)
-    for _ in range(IDLE_RUNS):
-        for name, python in pythons.items():
-            runs[name].append(command_cost("run", folder / name, python=python))
-    middle = {name: sorted(own, key=lambda cost: cost.seconds)[IDLE_RUNS // 2] for name, own in runs.items()}
-    report(f"A run with nothing to do, the median of {IDLE_RUNS}", middle)
+    costs = in_turns(
+        pythons, IDLE_RUNS, lambda name, python: command_cost("run", folder / name, python=python)
+    )
+    report(f"A run with nothing to do, the median of {IDLE_RUNS}", costs)
 
 
 def fleet_runs(pythons: Pythons, folder: Path) -> None:
     fleet.write_fleet(folder / "files", SITES, WELLS, DAYS)
-    for name in pythons:
+    costs, first = {}, fleet.first_night(DAYS)
+    for name, python in pythons.items():
         shutil.copytree(folder / "files", folder / name)
-
-    def run_both(as_of: int) -> dict[str, Cost]:
-        return {
-            name: command_cost("run", folder / name, "--as-of", format_time(as_of), python=python)
-            for name, python in pythons.items()
-        }
-
-    report("The fleet's first run", run_both(fleet.first_night(DAYS)))
-    for name in pythons:
+        costs[name] = command_cost("run", folder / name, "--as-of", format_time(first), python=python)
         fleet.deliver_tomorrow(folder / name)
-    report("Its next night", run_both(fleet.first_night(DAYS) + DAY))
+    report("The fleet's first run", costs)
+
+    def night(name: str, python: str) -> Cost:
+        shutil.rmtree(copy := folder / "night", ignore_errors=True)
+        shutil.copytree(folder / name, copy)
+        os.sync()  # Or the run would wait for this copy to be written.
+        return command_cost("run", copy, "--as-of", format_time(first + DAY), python=python)
+
+    report(f"Its next night, the median of {NIGHTS}", in_turns(pythons, NIGHTS, night))
 
 
 def ammonia(pythons: Pythons, folder: Path, seed: int = 1) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from clearwell.detectors.ammonia import inputs, jumps, methods, rule, tank
-from clearwell.detectors.ammonia.settings import AmmoniaSettings, MethodName
+from clearwell.detectors.ammonia.settings import AmmoniaSettings
 from clearwell.detectors.ammonia.trials import fault_trial
 from clearwell.detectors.medians import trailing
 from clearwell.detectors.protocol import ALERT, Detector, Model, Scores, State, Training, Trial
@@ -59,8 +59,7 @@ class AmmoniaFault(Detector[AmmoniaSettings]):
             return trainer.model(self.settings.method)
         if not trainer.can_learn:
             return trainer.model("rule")
-        names: list[MethodName] = ["rule", "variance", "pca_svm", "trees"]
-        return best_of([trainer.model(name) for name in ([*names, "lstm"] if methods.has_lstm() else names)])
+        return best_of(trainer.candidates())
 
     def trial(self, training: Training, since: int) -> Trial | None:
         since = max(since, training.point - _LONGEST_TRIAL)

@@ -1,6 +1,7 @@
 """Trains each method on the earlier labels, and validates it on the latest."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
 from functools import cached_property
 from importlib.util import find_spec
@@ -124,6 +125,17 @@ class Trainer:
         """Whether there are enough faults, with both kinds of window in training and in validation."""
         parts = (self._faulty[self._earlier], self._faulty[self._later])
         return self.fault_count >= _FEWEST_FAULTS and all(part.any() and not part.all() for part in parts)
+
+    def candidates(self) -> list[Model]:
+        """The models that `auto` chooses from, the simplest first."""
+        names: list[MethodName] = ["rule", "variance", "pca_svm"]
+        models = [self.model(name) for name in names]
+        if not has_lstm():
+            return [*models, self.model("trees")]
+        # The network leaves a core nearly idle. The SVM has by now prepared the windows that both need.
+        with ThreadPoolExecutor(1) as beside:
+            boosted, network = beside.submit(self.model, "trees"), self.model("lstm")
+            return [*models, boosted.result(), network]
 
     def model(self, method: MethodName) -> Model:
         """Trains and validates one method, or raises `NotEnoughData`."""
