@@ -12,6 +12,8 @@ from pathlib import Path
 import psutil
 
 _LOOKS_FOR_EACH_SEARCH = 10
+# The share of the cores that a virtual machine's host may give to others before a time means little.
+_MOST_STOLEN = 0.05
 
 
 def seconds(work: Callable[[], object], repeats: int = 1) -> float:
@@ -33,7 +35,7 @@ class Cost:
 def command_cost(*words: object, python: str = sys.executable, output: Path | None = None) -> Cost:
     """Of a command of the Clearwell that this Python has. Memory is the peak of it and its children together."""
     with Path(output or os.devnull).open("wb") as printed:
-        start, peak = time.perf_counter(), 0
+        start, peak, stolen_before = time.perf_counter(), 0, _stolen_seconds()
         command = [python, "-P", "-m", "clearwell", *map(str, words)]
         process = psutil.Popen(command, stdout=printed)
     for look in count():
@@ -47,7 +49,14 @@ def command_cost(*words: object, python: str = sys.executable, output: Path | No
         time.sleep(0.05)
     if process.returncode:
         raise SystemExit(f"clearwell {words[0]} ended with status {process.returncode}")
-    return Cost(time.perf_counter() - start, peak / 1e9)
+    took = time.perf_counter() - start
+    if (stolen := (_stolen_seconds() - stolen_before) / (took * psutil.cpu_count())) > _MOST_STOLEN:
+        print(f"  Measure again: the host took {stolen:.0%} of the cores during `{words[0]}`.", flush=True)
+    return Cost(took, peak / 1e9)
+
+
+def _stolen_seconds() -> float:
+    return getattr(psutil.cpu_times(), "steal", 0.0)
 
 
 def _memory_of(process: psutil.Process) -> int:

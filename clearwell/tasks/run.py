@@ -94,7 +94,9 @@ class Run:
         }
         said = {
             subject: ", ".join(
-                f"{count:,} {name}" for name in names if (count := self.counts[f"{subject} {name}"])
+                f"{count:,} {name.removesuffix('s') if count == 1 else name}"
+                for name in names
+                if (count := self.counts[f"{subject} {name}"])
             )
             for subject, names in lines.items()
         }

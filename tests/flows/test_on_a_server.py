@@ -49,6 +49,19 @@ def test_a_run_has_a_task_for_each_file_and_an_artifact_and_retries_only_passing
     )
 
 
+def test_processes_give_a_local_runs_results_and_a_bundled_job_is_still_retried(server, tmp_path):
+    local, shared = Utility(tmp_path / "local"), Utility(tmp_path / "shared", workers=2)
+    for number in range(6):
+        for utility in (local, shared):
+            utility.drop(f"net/site-{number}/a.csv", eventful_site(number))
+    local.run(START + 10 * DAY)
+    done = server.run("tests.flows.large_project", shared.root, cwd=Path(__file__).parents[2])
+    assert done.returncode == 0, done.stderr
+    assert "Elsewhere: retrain" in done.stdout and "Elsewhere: score" in done.stdout
+    assert_same_results(shared.results(), local.results())
+    assert done.stdout.splitlines()[-1].split() == [str(number) for number in range(48)]
+
+
 def test_a_server_that_cannot_be_reached(server, tmp_path):
     utility = Utility(tmp_path)
     done = server.run(

@@ -45,6 +45,8 @@ class SignalDescription:
     unconvertible: str | None = None
     # The column's name or the tag as the file has it, by which `columns` can refer to it.
     heading: str = ""
+    # The settings say what it is, if only that it has no parameter.
+    settled: bool = False
 
     def conversion(self, words: Vocabulary, written: str | None = None) -> Conversion | None:
         """The conversion to the parameter's unit from the signal's own, or from another that a cell has."""
@@ -120,6 +122,7 @@ def describe(
         implied,
         unconvertible,
         heading,
+        bool(given.parameter),
     )
 
 

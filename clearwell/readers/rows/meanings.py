@@ -145,7 +145,11 @@ class Meanings:
 
     def note_assumptions(self, notes: Notes) -> None:
         kept = [signal for signal in self.signals if not signal.ignore and signal.signal]
-        unknown = (signal.signal for signal in kept if not signal.parameter and not signal.unconvertible)
+        unknown = (
+            signal.signal
+            for signal in kept
+            if not (signal.parameter or signal.unconvertible or signal.settled)
+        )
         notes.add_list("kept with no parameter (map them under `columns`)", unknown, warning=True)
         notes.add_list(
             "kept with no parameter, since the unit can't be converted (if it is wrong, set `unit` under `columns`)",
