@@ -25,7 +25,7 @@ _OFFLINE: dict[str, Any] = {
     "allow_community_extensions": False,
 }
 # Keeps DuckDB's cache from growing with the fleet. Larger work spills to disk.
-_MEMORY_LIMIT, _CACHE_KEPT = "640MB", "96MB"
+_MEMORY_LIMIT, _CACHE_KEPT = "640MB", "64MB"
 _RENAME_TRIES, _RENAME_PAUSE = 5, 1
 
 

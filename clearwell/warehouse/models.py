@@ -227,17 +227,18 @@ def save_trained(warehouse: Warehouse, results: list[Trained], run_id: str) -> N
         vars(model) | {"track_id": result.track_id} for result in results for model in result.models
     ]:
         _save_models(warehouse, models, run_id)
+    mine = among("track_id", tracks["id"].to_list())
     warehouse.execute(
         f"""UPDATE models SET status = new.status FROM (
             WITH served AS (
                 SELECT track_id, list(model_id) AS ever, arg_max(model_id, point) AS latest, list(point) AS points
-                FROM internal.trainings GROUP BY track_id
+                FROM internal.trainings WHERE {mine} GROUP BY track_id
             )
             SELECT model_id, CASE
                 WHEN model_id = latest THEN 'active'
                 WHEN status IN ('rejected', 'failed') AND NOT coalesce(list_contains(ever, model_id), false) THEN status
                 WHEN list_contains(ever, model_id) THEN 'retired' ELSE 'superseded' END AS status
-            FROM models LEFT JOIN served USING (track_id) WHERE {among("track_id", tracks["id"].to_list())}
+            FROM models LEFT JOIN served USING (track_id) WHERE {mine}
         ) new WHERE models.model_id = new.model_id AND models.status != new.status"""
     )
 

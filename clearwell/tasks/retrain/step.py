@@ -19,7 +19,8 @@ from clearwell.warehouse import models
 from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.models import Trained
 
-_MODELS_AT_ONCE = 2000
+# Storing models takes several times their size in memory.
+_MODELS_AT_ONCE, _BYTES_AT_ONCE = 2000, 8 << 20
 # A title, the site unless it is a pool, and the plans.
 Work = tuple[str, FleetSite | None, list[TrainingPlan]]
 
@@ -41,7 +42,8 @@ def retrain(run: Run, force: bool = False, restore: str | None = None) -> None:
             results = [reason_of(outcome)] * len(plans) if isinstance(outcome, Exception) else outcome
             report_trained(run, title, plans, results)
             unsaved += [result for result in results if isinstance(result, Trained)]
-            if sum(len(result.models) + 1 for result in unsaved) >= _MODELS_AT_ONCE:
+            sizes = [len(model.data or b"") for result in unsaved for model in result.models]
+            if len(unsaved) + len(sizes) >= _MODELS_AT_ONCE or sum(sizes) >= _BYTES_AT_ONCE:
                 _save(run, unsaved)
         _save(run, unsaved)
         describe_tracks(run.warehouse, fleet)
