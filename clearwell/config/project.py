@@ -70,6 +70,21 @@ class Project:
     def private(self) -> Path:
         return self.root / ".clearwell"
 
+    @property
+    def unsent_mark(self) -> Path:
+        """Is there while messages wait for another try."""
+        return self.private / "unsent-messages"
+
+    @property
+    def watcher_mark(self) -> Path:
+        """Is touched as the inbox's watcher works."""
+        return self.private / "inbox-watched"
+
+    @property
+    def served_schedule(self) -> Path:
+        """The `schedule` that `clearwell serve` last started with."""
+        return self.private / "served-schedule.json"
+
 
 def network_and_site(path_in_inbox: str) -> tuple[str, str | None]:
     """From <network>/[<site>/]<file>. The network is empty for a file that lies loose in the inbox."""

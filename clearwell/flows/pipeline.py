@@ -1,5 +1,6 @@
 """The four flows. `nightly` is the other three in order."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -26,6 +27,17 @@ current_run: ContextVar[Run | None] = ContextVar("current_run", default=None)
 
 class PartlyDone(ClearwellError):
     """The run finished and published, but something was refused or failed. Prefect shows it as failed."""
+
+
+def _without_traceback(record: logging.LogRecord) -> bool:
+    """Clearwell's own errors say what to mend, and Prefect would log each with a traceback."""
+    if record.exc_info and isinstance(record.exc_info[1], ClearwellError):
+        record.exc_info = None
+    return True
+
+
+for _logger in ("prefect.flow_runs", "prefect.engine"):
+    logging.getLogger(_logger).addFilter(_without_traceback)
 
 
 @flow(name="nightly", persist_result=False)

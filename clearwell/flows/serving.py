@@ -13,6 +13,7 @@ from clearwell.errors import ClearwellError, UsageError
 from clearwell.flows.lifeline import release, start_child
 from clearwell.flows.own_server import OwnServer
 from clearwell.flows.server import address_file, check_server, is_listening
+from clearwell.support.files import write_whole
 from clearwell.support.progress import tell
 from clearwell.support.switches import keep_prefect_in
 from clearwell.tasks.locks import only_server
@@ -35,6 +36,9 @@ def serve(project: Project) -> None:
     with suppress(KeyboardInterrupt), only_server(project, _LOCK_WAIT), ExitStack() as stack:
         # One that a killed server left would send runs to a port that nothing listens on yet.
         address_file(project).unlink(missing_ok=True)
+        with suppress(OSError):
+            write_whole(project.served_schedule, schedule.model_dump_json())
+            project.watcher_mark.touch()
         essential = []
         if os.environ.get("PREFECT_API_URL"):
             check_server()
@@ -49,7 +53,7 @@ def serve(project: Project) -> None:
         if schedule.watch_inbox:
             watcher = _Child(stack, "clearwell.flows.watching", str(project.root))
         if settings.console.enabled:
-            console = _Child(stack, "clearwell", "console", str(project.root))
+            console = _Child(stack, "clearwell.cli.served_console", str(project.root))
         while all(process.poll() is None for process in essential):
             time.sleep(0.5)
             # The water must be watched whether or not the console works.

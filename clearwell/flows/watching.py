@@ -42,6 +42,8 @@ def watch(project: Project, ending: threading.Event) -> None:
         if (stamp := _settings_stamp(project)) != written:
             with suppress(ClearwellError):
                 written, (settings, _) = stamp, working_settings(project)
+        with suppress(OSError):
+            project.watcher_mark.touch()
         started = time.monotonic()
         settled = arrivals.look(settings)
         pause = max(_PAUSE, (time.monotonic() - started) / _DUTY)

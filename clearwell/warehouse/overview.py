@@ -112,7 +112,11 @@ def morning(warehouse: Warehouse, with_earlier: bool = True) -> Morning:
         (SELECT count(*), count(*) FILTER (watched) FROM coverage)"""
     )
     notes = warehouse.rows(
-        """SELECT note FROM (
+        # What the latest night or ingest didn't say again may no longer be so.
+        """SELECT if(
+            max(started_at) < (SELECT max(started_at) FROM runs WHERE flow IN ('nightly', 'ingest')),
+            'From an earlier run: ' || note, note
+        ) FROM (
             SELECT unnest(notes) AS note, generate_subscripts(notes, 1) AS place, started_at FROM runs
             QUALIFY as_of > arg_max(as_of, started_at) OVER () - INTERVAL 20 HOUR
                 AND started_at > max(started_at) OVER () - INTERVAL 20 HOUR

@@ -1,3 +1,4 @@
+import os
 import re
 import shutil
 import socket
@@ -50,6 +51,18 @@ def test_a_sound_project_passes_and_nothing_is_sent_or_changed(utility, clearwel
     )
     assert (hook.received, hook.beats, utility.project.published.read_bytes() == before) == ([], 0, True)
     assert "secret-path" not in printed
+
+
+def test_a_serve_with_an_old_schedule_or_a_stalled_watcher_is_a_problem(utility, clearwell):
+    project = utility.project
+    project.served_schedule.write_text(project.settings().schedule.model_dump_json())
+    project.watcher_mark.touch()
+    with only_server(project):
+        assert problems_in(clearwell("doctor", utility.root)[1]) == []
+        os.utime(project.watcher_mark, (0, project.watcher_mark.stat().st_mtime - 600))
+        assert "Nothing has looked at the inbox" in problems_in(clearwell("doctor", utility.root)[1])[0]
+        utility.configure(schedule={"nightly": "0 3 * * *"})
+        assert "has changed since" in problems_in(clearwell("doctor", utility.root)[1])[0]
 
 
 def test_it_stands_in_no_runs_way(utility, clearwell):

@@ -62,6 +62,15 @@ def test_processes_give_a_local_runs_results_and_a_bundled_job_is_still_retried(
     assert done.stdout.splitlines()[-1].split() == [str(number) for number in range(48)]
 
 
+def test_a_flow_that_is_partly_done_logs_why_and_no_traceback(server, tmp_path):
+    Utility(tmp_path / "p", only=[]).drop("net/b/broken.csv", "no table here")
+    (tmp_path / "script.py").write_text(
+        "from clearwell.flows.pipeline import ingest\ningest('p', return_state=True)\n"
+    )
+    logged = server.run("script", cwd=tmp_path).stderr
+    assert ("broken.csv" in logged, "Traceback" in logged) == (True, False), logged
+
+
 def test_a_server_that_cannot_be_reached(server, tmp_path):
     utility = Utility(tmp_path)
     done = server.run(

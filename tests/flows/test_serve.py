@@ -76,7 +76,9 @@ def test_arrivals_and_schedules_start_runs_lab_data_triggers_retraining_and_sigt
 def test_a_watcher_that_dies_is_replaced_and_all_end_when_serve_is_killed(processes, hook, tmp_path):
     utility = Utility(tmp_path, only=["turbidity"], schedule={"port": processes.free_port()})
     utility.configure(
-        console={"enabled": False}, notify=[{"name": "duty", "url": hook.url}], as_of="2025-01-09"
+        console={"port": processes.free_port()},
+        notify=[{"name": "duty", "url": hook.url}],
+        as_of="2025-01-09",
     )
     with processes.started("clearwell", "serve", tmp_path) as serving:
 

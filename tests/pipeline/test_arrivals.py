@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import polars as pl
 import pytest
 
-from clearwell.tasks.ingest import arrivals
+from clearwell.tasks.ingest import arrivals, unfinished
 from clearwell.tasks.ingest.inbox import only_settled
 from tests.projects import Utility
 
@@ -47,7 +47,9 @@ def inbox(tmp_path, monkeypatch):
     clock = SimpleNamespace(monotonic=lambda: 0, time=time.time)
     monkeypatch.setattr(arrivals, "time", clock)
     watched = Watched(tmp_path)
+    watched.project.private.mkdir()
     clock.monotonic = lambda: watched.now
+    monkeypatch.setattr(unfinished, "time", SimpleNamespace(time=clock.monotonic))
     return watched
 
 
@@ -128,3 +130,36 @@ def test_a_run_that_fails_or_dies_is_tried_twice_more_and_a_new_file_never_waits
     assert [inbox.wait(seconds, dying, step=10) for seconds in (60, 60, 600, 7200)] == [1, 1, 1, 0]
     inbox.drop("net/a/2.csv", CSV)
     assert inbox.wait(5) == 1
+
+
+def test_a_file_that_never_rests_becomes_a_problem_and_is_then_loaded_when_it_does(inbox):
+    inbox.drop("net/a/left.csv.part", CSV)
+    started = []
+    for minute in range(40):
+        inbox.drop("net/a/log.csv", CSV + "\n" * minute)
+        started += [minute] * inbox.wait(60, inbox.take, step=60)
+    latest = "SELECT problems FROM runs ORDER BY started_at DESC LIMIT 1"
+    assert started == [30]
+    assert [text.split(" has been unfinished")[0] for text in inbox.one(latest)] == [
+        "inbox/net/a/left.csv.part",
+        "inbox/net/a/log.csv",
+    ]
+    (inbox.root / "inbox/net/a/left.csv.part").unlink()
+    assert inbox.wait(5, inbox.take) == 1
+    assert (list(inbox.one(latest)), inbox.one("SELECT count(*) FROM readings")) == ([], 4)
+
+
+def test_an_inbox_that_is_gone_for_a_minute_is_reported_once(inbox):
+    inbox.project.inbox.rmdir()
+    assert [inbox.wait(seconds, inbox.take, step=10) for seconds in (50, 30, 3600)] == [0, 1, 0]
+    assert "can't be opened" in inbox.one("SELECT problems[1] FROM runs")
+
+
+def test_messages_that_could_not_be_sent_are_tried_again_ever_less_often_until_they_go(inbox, hook):
+    inbox.configure(notify=[{"name": "duty", "url": hook.url}])
+    hook.refuses = lambda message: True
+    inbox.drop("net/a/a.csv", "no table here\n")
+    assert [inbox.wait(seconds, inbox.take, step=10) for seconds in (60, 60, 120)] == [1, 1, 1]
+    hook.refuses = lambda message: False
+    assert [inbox.wait(seconds, inbox.take, step=10) for seconds in (120, 7200)] == [0, 1]
+    assert inbox.rows("SELECT DISTINCT status FROM notifications") == [("sent",)]

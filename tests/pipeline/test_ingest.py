@@ -101,6 +101,31 @@ def test_a_file_that_has_grown_loads_only_its_new_rows(utility):
     assert utility.load().counts["Files loaded"] == 0
 
 
+def test_a_lab_result_that_was_cut_off_gives_way_and_a_second_sample_of_its_day_does_not(utility):
+    text = "Site,Date,Lead (µg/L)\ntap,2024-12-20,30\ntap,2024-12-20,1"
+    for more, expected in (("", [1, 30]), ("50", [30, 150]), ("\ntap,2024-12-20,2\n", [2, 30, 150])):
+        utility.drop("net/lab.csv", text := text + more)
+        utility.load()
+        assert utility.rows("SELECT value FROM lab_results ORDER BY value") == [(one,) for one in expected]
+
+
+def test_a_note_that_the_latest_run_did_not_repeat_is_marked_as_earlier(utility, clearwell):
+    file = utility.drop("net/a/x.csv.part", HEADER + rows(0.5))
+    marked = "From an earlier run: inbox/net/a/x.csv.part is still being written"
+    utility.load()
+    assert marked not in clearwell("status", utility.root)[1]
+    file.rename(file.with_suffix(""))
+    utility.load()
+    assert marked in clearwell("status", utility.root)[1]
+
+
+def test_a_column_that_is_said_to_have_no_parameter_is_not_asked_about(utility):
+    utility.configure(files=[{"match": "*", "columns": {"AIT_1": {"parameter": "none"}}}])
+    utility.drop("net/a/x.csv", "Time,AIT_1,AIT_2\n2025-01-01 00:00,1.5,2.5\n")
+    (asked,) = [note for note in utility.load().notes if "kept with no parameter" in note]
+    assert asked.endswith("`columns`): AIT_2")
+
+
 def test_a_file_that_is_overwritten_each_night_keeps_its_past(utility):
     utility.drop("net/a/today.csv", HEADER + rows(0.5))
     utility.load()

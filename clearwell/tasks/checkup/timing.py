@@ -25,6 +25,7 @@ from clearwell.warehouse.load_views import latest_finished_runs
 _CLOCKS_DIFFER = timedelta(minutes=15)
 # A scheduled run is overdue when it has not started this long after its time.
 _GRACE = timedelta(minutes=30)
+_WATCHER_GRACE = timedelta(minutes=3)
 
 
 def check_zones(project: Project, settings: Settings, now: datetime) -> Iterator[Finding]:
@@ -62,14 +63,28 @@ def check_schedule(project: Project, settings: Settings, now: datetime) -> Itera
     if (gap := max(later - earlier for earlier, later in pairwise(nights))) > STALE_AFTER:
         yield warning(f"`nightly` leaves up to {length_in_words(gap)} between runs. Have it run every day.")
     if served := is_served(project):
-        watching = " and watching the inbox" if schedule.watch_inbox else ""
-        yield ok(f"`clearwell serve` is running the schedule{watching}.")
+        yield _check_serve(project, settings, now)
     else:
         yield warning(
             "`clearwell serve` is not running, so this schedule starts nothing. Start it, unless cron, a timer or a "
             "work pool starts the runs."
         )
     yield from _check_runs(project, settings, now, served)
+
+
+def _check_serve(project: Project, settings: Settings, now: datetime) -> Finding:
+    schedule = settings.schedule
+    with suppress(OSError):
+        if project.served_schedule.read_text(encoding="utf-8") != schedule.model_dump_json():
+            return problem(
+                "`schedule` has changed since `clearwell serve` started, which keeps the old one. Restart it."
+            )
+    with suppress(OSError):
+        idle = now - datetime.fromtimestamp(project.watcher_mark.stat().st_mtime, UTC)
+        # It doesn't look while it runs the flow.
+        if schedule.watch_inbox and idle > _WATCHER_GRACE and not is_running(project):
+            return problem(f"Nothing has looked at the inbox for {_length(idle)}. Restart `clearwell serve`.")
+    return ok(f"`clearwell serve` is running the schedule{' and watching the inbox' * schedule.watch_inbox}.")
 
 
 def _check_runs(project: Project, settings: Settings, now: datetime, served: bool) -> Iterator[Finding]:

@@ -120,11 +120,12 @@ def _deliver_to(run: Run, recipient: Recipient) -> delivery.Delivery:
 
 def _deliver(run: Run) -> dict[str, str]:
     """Delivers what is waiting. Returns the problem with each recipient that has one, by name."""
-    unreached = {}
+    unreached, unsent = {}, False
     for recipient in run.settings.notify:
         done = _deliver_to(run, recipient)
         run.counts["Notifications waiting"] += len(done.unsent)
         if done.unsent:
+            unsent = True
             unreached[recipient.name] = (
                 f"Notifications to {recipient.name} are kept for the next run: {done.fault}."
             )
@@ -137,6 +138,11 @@ def _deliver(run: Run) -> dict[str, str]:
             unreached[recipient.name] = (
                 f"{recipient.name} can't be told of anything: {recipient.url_env} is not set."
             )
+    with suppress(OSError):
+        if unsent:
+            run.project.unsent_mark.touch()
+        else:
+            run.project.unsent_mark.unlink(missing_ok=True)
     run.problems += unreached.values()
     return unreached
 

@@ -15,6 +15,7 @@ from clearwell.config.project import Project
 from clearwell.config.settings import Settings
 from clearwell.errors import ReadError
 from clearwell.readers.tables.containers import check_size, is_clutter
+from clearwell.tasks.ingest.unfinished import unfinished_for_long
 from clearwell.tasks.run import Run
 from clearwell.warehouse import loads
 
@@ -79,6 +80,11 @@ def finished_files(run: Run) -> list[InboxFile]:
         else:
             checksums.append({"path": path, "stamp": stamp_of(status), "sha256": sha256})
         finished.append(InboxFile(file, path, sha256, status.st_size))
+    run.problems += [
+        f"inbox/{path} has been unfinished for over half an hour, so its new values are not watched. Have its "
+        "writer pause for a few seconds between writes, or finish the file. If it is a leftover, remove it."
+        for path in unfinished_for_long(run.project, found.keys() - {one.path for one in finished})
+    ]
     with run.warehouse.transaction():
         loads.keep_checksums(run.warehouse, checksums)
     run.notes += [

@@ -190,12 +190,20 @@ def _corrected_results(
 ) -> pl.DataFrame:
     """Those of the stored lab results that the new, different ones plainly correct.
 
-    That is so when they have the same sample id or time of day, or when the load is their file issued again.
+    That is so when they have the same sample id or time of day, when the load is their file issued again, or when
+    they are from a line that was unfinished and has now been read again.
     """
     if not len(results):
         return results
     named = _join(results, new.filter(pl.col("timed") | pl.col("sample").is_not_null()), KEY, "semi")
-    plain = pl.concat([named, _join(results, reissued, ["by", "file_id"], "semi")])
+    cut_off = (
+        results.filter(
+            pl.col("file_id").is_in(list(origin.earlier_parts)), pl.col("line") >= origin.from_line, by=by
+        )
+        for by, origin in origins.items()
+        if origin.earlier_parts
+    )
+    plain = pl.concat([named, *cut_off, _join(results, reissued, ["by", "file_id"], "semi")])
     overruling = [file_id for file_id, origin in origins.items() if origin.corrects or origin.complete]
     return results.filter(pl.col("row").is_in(plain["row"].implode()) | pl.col("by").is_in(overruling))
 
