@@ -165,9 +165,8 @@ class _Tasks:
         except Exception as error:  # One bad file or site never stops the others.
             return [error] * len(jobs)
         for place, result in enumerate(results):
-            if isinstance(
-                result, PassingError
-            ):  # Prefect retries only a task that fails, so it needs its own.
+            # Prefect retries only a task that fails, so the job needs one of its own.
+            if isinstance(result, PassingError):
                 alone = Opaque([jobs[place]])
                 (results[place],) = self._results_of(alone, self._submit(alone), meanwhile)
         return results

@@ -62,6 +62,7 @@ def test_processes_give_a_local_runs_results_and_a_bundled_job_is_still_retried(
     assert done.stdout.splitlines()[-1].split() == [str(number) for number in range(48)]
 
 
+@pytest.mark.thorough
 def test_a_flow_that_is_partly_done_logs_why_and_no_traceback(server, tmp_path):
     Utility(tmp_path / "p", only=[]).drop("net/b/broken.csv", "no table here")
     (tmp_path / "script.py").write_text(
