@@ -8,6 +8,7 @@ from clearwell.console.context import console, has_warehouse, warehouse
 from clearwell.report.verdict import STALE_AFTER
 from clearwell.support.plain import length_in_words
 from clearwell.tasks.lifecycle import is_running, was_cut_off
+from clearwell.tasks.watcher import watcher_fault
 from clearwell.warehouse.load_views import latest_finished_runs
 
 # The flows that score new data. Somebody may run the night's steps one by one.
@@ -45,7 +46,10 @@ def health() -> Health:
         )
     if background.run_fault and background.run_fault[0] > started:
         doubts.append(f"The run that was started here failed. {background.run_fault[1]}")
-    if fault := console.written_settings()[1]:
+    settings, fault = console.written_settings()
+    if stalled := watcher_fault(project, settings, time.time()):
+        doubts.append(stalled)
+    if fault:
         doubts.append(f"{fault} Until that is mended, the last settings that worked are used.")
     statuses = [run["status"] for run in (*runs[:1], scored) if run]
     loaded = max((run["started_at"].timestamp() for run in runs if run["flow"] == "nightly"), default=started)

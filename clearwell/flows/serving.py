@@ -17,6 +17,7 @@ from clearwell.support.files import write_whole
 from clearwell.support.progress import tell
 from clearwell.support.switches import keep_prefect_in
 from clearwell.tasks.locks import only_server
+from clearwell.tasks.watcher import note_watching
 
 # Another command may have the lock for a moment, to see whether it is held.
 _LOCK_WAIT = 1
@@ -38,7 +39,7 @@ def serve(project: Project) -> None:
         address_file(project).unlink(missing_ok=True)
         with suppress(OSError):
             write_whole(project.served_schedule, schedule.model_dump_json())
-            project.watcher_mark.touch()
+        note_watching(project)
         essential = []
         if os.environ.get("PREFECT_API_URL"):
             check_server()

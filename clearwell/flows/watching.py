@@ -24,6 +24,7 @@ from clearwell.tasks.ingest.arrivals import Arrivals
 from clearwell.tasks.ingest.inbox import only_settled, stamp_of
 from clearwell.tasks.jobs import reason_of
 from clearwell.tasks.lifecycle import is_running, open_run
+from clearwell.tasks.watcher import note_watching
 
 _PAUSE = 0.5
 # A large inbox, or a slow share, is looked at for no more than this part of the time.
@@ -42,8 +43,7 @@ def watch(project: Project, ending: threading.Event) -> None:
         if (stamp := _settings_stamp(project)) != written:
             with suppress(ClearwellError):
                 written, (settings, _) = stamp, working_settings(project)
-        with suppress(OSError):
-            project.watcher_mark.touch()
+        note_watching(project)
         started = time.monotonic()
         settled = arrivals.look(settings)
         pause = max(_PAUSE, (time.monotonic() - started) / _DUTY)
@@ -51,6 +51,7 @@ def watch(project: Project, ending: threading.Event) -> None:
             arrivals.run_begins()
             if _run_for(project, settled):
                 arrivals.run_ended_well()
+            note_watching(project)
             runs += 1
             if runs >= _MOST_RUNS or psutil.Process().memory_info().rss > _MOST_MEMORY:
                 return

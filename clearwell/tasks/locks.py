@@ -9,6 +9,8 @@ from clearwell.config.project import Project
 from clearwell.errors import ClearwellError
 
 ANOTHER_RUN = "Another run is working"
+# Whoever asks whether a lock is held takes it for a moment, and must not be mistaken for its holder.
+_ASKING = 0.2
 
 
 class BusyError(ClearwellError):
@@ -54,7 +56,7 @@ def is_served(project: Project) -> bool:
     if not (project.private / "serve.lock").exists():
         return False
     try:
-        with only_server(project):
+        with only_server(project, _ASKING):
             return False
     except BusyError:
         return True

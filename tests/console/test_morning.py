@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -21,6 +22,7 @@ from clearwell.tasks.finish import actions
 from clearwell.tasks.finish.step import finish
 from clearwell.tasks.ingest.step import ingest
 from clearwell.tasks.lifecycle import open_run
+from clearwell.tasks.locks import only_server
 from clearwell.tasks.published import show_waiting
 from clearwell.tasks.rescore.step import rescore
 from clearwell.warehouse.connection import open_published
@@ -223,6 +225,18 @@ def test_the_page_is_green_and_healthy_only_when_runs_are_recent_and_work(
     assert operator.get("/health").status_code == (503 if trouble else 200)
     assert ("verdict good" in operator.get("/").text) == (not trouble)
     assert "The clock is stopped" in operator.sees()
+
+
+def test_a_serve_that_has_stopped_looking_at_the_inbox_is_not_healthy(sound, tmp_path):
+    utility = Utility(shutil.copytree(sound.root, tmp_path / "water"), only=["limits"], water="treated")
+    operator, mark = Operator(utility), utility.project.watcher_mark
+    mark.touch()
+    with only_server(utility.project):
+        assert operator.get("/health").status_code == 200
+        os.utime(mark, (0, time.time() - 600))
+        assert operator.get("/health").status_code == 503
+        assert "Nothing has looked at the inbox for 10 minutes" in operator.sees()
+    assert operator.get("/health").status_code == 200, "cron may have taken over from serve"
 
 
 def test_an_analyst_who_has_the_warehouse_open_for_writing_does_not_stop_the_console(utility, operator):

@@ -18,6 +18,7 @@ from clearwell.tasks.checkup.findings import Finding, ok, problem, warning
 from clearwell.tasks.lifecycle import is_running, was_cut_off
 from clearwell.tasks.locks import is_served
 from clearwell.tasks.published import open_current
+from clearwell.tasks.watcher import watcher_fault
 from clearwell.warehouse import overview
 from clearwell.warehouse.connection import open_published
 from clearwell.warehouse.load_views import latest_finished_runs
@@ -25,7 +26,6 @@ from clearwell.warehouse.load_views import latest_finished_runs
 _CLOCKS_DIFFER = timedelta(minutes=15)
 # A scheduled run is overdue when it has not started this long after its time.
 _GRACE = timedelta(minutes=30)
-_WATCHER_GRACE = timedelta(minutes=3)
 
 
 def check_zones(project: Project, settings: Settings, now: datetime) -> Iterator[Finding]:
@@ -79,11 +79,8 @@ def _check_serve(project: Project, settings: Settings, now: datetime) -> Finding
             return problem(
                 "`schedule` has changed since `clearwell serve` started, which keeps the old one. Restart it."
             )
-    with suppress(OSError):
-        idle = now - datetime.fromtimestamp(project.watcher_mark.stat().st_mtime, UTC)
-        # It doesn't look while it runs the flow.
-        if schedule.watch_inbox and idle > _WATCHER_GRACE and not is_running(project):
-            return problem(f"Nothing has looked at the inbox for {_length(idle)}. Restart `clearwell serve`.")
+    if fault := watcher_fault(project, settings, now.timestamp()):
+        return problem(fault)
     return ok(f"`clearwell serve` is running the schedule{' and watching the inbox' * schedule.watch_inbox}.")
 
 
