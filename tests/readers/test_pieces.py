@@ -63,6 +63,14 @@ def test_pieces_of_text_may_end_anywhere(size, encoding):
     assert "".join(texts) == "水温,5\n1\n2\n\n3\n"
 
 
+@pytest.mark.parametrize("size", [1, 7, 1000])
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_the_zero_bytes_of_a_power_cut_are_placed_by_their_line(size, end):
+    data = TEXT.replace("2025-07-01 05", "\0\0\0").replace("\n", end).encode()
+    with pytest.raises(ReadError, match=r"f\.csv, line 7 has a zero \(NUL\) byte.*delete that line"):
+        list(decoding.decode_in_pieces(io.BytesIO(data), None, "f.csv", size)[0])
+
+
 def test_a_bad_byte_is_placed_in_the_whole_file():
     assert f"position {len(TEXT)}:" in read_both_ways(TEXT.encode() + b"\xff\n", encoding="utf-8")
 

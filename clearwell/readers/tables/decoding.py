@@ -79,21 +79,35 @@ def _fault_in(content: IO[bytes], encoding: str, size: int) -> str | None:
 
 def _plain(texts: Iterable[str], place: str) -> Iterator[str]:
     """The text without a mark at its start or padding at its end, and with plain line ends and digits."""
-    not_a_table = f"{place} is not a table. Clearwell reads CSV and other delimited text, Excel and Parquet."
-    start, held = "", ""
+    start, held, lines_before = "", "", 0
     for text in texts:
         text = held + (text if start else text.lstrip("\ufeff"))
         start = (start + text[len(held) :][:4])[:4]
         # What these are depends on what follows them.
         whole = text.rstrip("\x00\x1a\r")
         held = re.sub("\x00+", "\x00", text[len(whole) :])
-        if "\x00" in whole or start == "%PDF":
-            raise ReadError(not_a_table)
-        yield narrowed(_with_plain_ends(whole))
+        if start == "%PDF":
+            raise _not_a_table(place)
+        whole = _with_plain_ends(whole)
+        if (zero := whole.find("\x00")) >= 0:
+            raise _not_a_table(place, lines_before + whole.count("\n", 0, zero) + 1)
+        lines_before += whole.count("\n")
+        yield narrowed(whole)
     if "\x00" in (held := held.rstrip("\x00\x1a")):
-        raise ReadError(not_a_table)
+        raise _not_a_table(place, lines_before + 1)
     if held:
         yield _with_plain_ends(held)
+
+
+def _not_a_table(place: str, line_of_zero: int = 1) -> ReadError:
+    """Most binary files have a zero byte at once. After a few lines, it is more likely a damaged export's."""
+    kinds = "Clearwell reads CSV and other delimited text, Excel and Parquet."
+    if line_of_zero <= 1:
+        return ReadError(f"{place} is not a table. {kinds}")
+    return ReadError(
+        f"{place}, line {line_of_zero} has a zero (NUL) byte, so the file is damaged or is not a table. A logger "
+        f"that loses power can leave them: export it again, or delete that line. {kinds}"
+    )
 
 
 def _with_plain_ends(text: str) -> str:
