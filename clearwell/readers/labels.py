@@ -16,8 +16,8 @@ from clearwell.support.spools import Scratch
 from clearwell.water.series import Label, LabelKind
 
 _KINDS: dict[LabelKind, tuple[str, ...]] = {
-    "normal": ("normal", "ok", "good", "clean", "0"),
-    "false": ("false", "false alarm", "no event"),
+    "normal": ("normal", "ok", "good", "clean", "0", "no fault"),
+    "false": ("false", "false alarm", "false positive", "no event"),
     "operational": ("operational", "operation", "maintenance", "calibration"),
 }
 _FAULT_WORDS = ("fault", "stuck", "drift", "sluggish", "sensor")

@@ -260,6 +260,15 @@ def test_labels_are_loaded_and_outlive_a_broken_file(utility):
     assert len(utility.rows(query)) == 1
 
 
+def test_a_label_that_denies_a_fault_or_an_event_is_not_taken_for_one(utility):
+    kinds = {"No fault": "normal", "false_positive": "false", "probe fault": "sensor_fault", "burst": "real"}
+    utility.drop("net/a/x.csv", HEADER + rows(0.5))
+    lines = "".join(f"a,2025-01-01,2025-01-02,{text}\n" for text in kinds)
+    utility.drop("known.csv", "site,start,end,label\n" + lines, "labels")
+    utility.load()
+    assert dict(utility.rows("SELECT description, label FROM labels")) == kinds
+
+
 def test_likely_slips_are_remarked(tmp_path):
     utility = Utility(tmp_path, files=[{"match": "nroth/*", "timezone": "UTC"}])
     for name, site, count in (("a", "W", 120), ("b", "W", 0), ("c", "w", 0)):
