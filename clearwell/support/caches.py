@@ -11,12 +11,10 @@ from pathlib import Path
 def keep_caches_writable() -> None:
     """Numba fails at import without one, and Matplotlib, which the optional libraries import, warns."""
     home = Path(os.path.expanduser("~"))  # noqa: PTH111 (Path's own raises an error for a user with no home)
-    if home.is_absolute() and _can_be_written(Path(os.environ.get("XDG_CACHE_HOME") or home / ".cache")):
-        if _can_be_written(home):
-            return
-        folder: Path | None = Path(os.environ.get("XDG_CACHE_HOME") or home / ".cache")
-    else:
-        folder = _private_folder()
+    usual = Path(os.environ.get("XDG_CACHE_HOME") or home / ".cache")
+    folder = usual if home.is_absolute() and _can_be_written(usual) else _private_folder()
+    if folder == usual and _can_be_written(home):
+        return
     for name, part in (("NUMBA_CACHE_DIR", "numba"), ("MPLCONFIGDIR", "matplotlib")):
         if folder and not (os.environ.get(name) and _can_be_written(Path(os.environ[name]))):
             os.environ[name] = str(folder / part)

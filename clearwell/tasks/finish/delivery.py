@@ -113,9 +113,7 @@ def _opener() -> urllib.request.OpenerDirector:
 
 def fault_in(address: Address) -> str | None:
     """What is wrong with an address, as far as can be told without sending to it."""
-    if not (url := address.resolved()):
-        return f"the variable {address.url_env} is not set"
-    return None if _sender().add(url) else "its address is not one that Apprise knows"
+    return _add(_sender(), address)
 
 
 def send_test(recipient: Recipient, project: str) -> str | None:
@@ -134,12 +132,18 @@ def _sender() -> Any:
     )
 
 
+def _add(sender: Any, address: Address) -> str | None:
+    """Returns why the sender can't take the address, if it can't."""
+    if not (url := address.resolved()):
+        return f"the variable {address.url_env} is not set"
+    return None if sender.add(url) else "its address is not one that Apprise knows"
+
+
 def _send_text(address: Address, title: str, body: str, severity: str | None) -> str | None:
     """Returns what went wrong, if anything did."""
-    if fault := fault_in(address):
-        return fault
     keep_loopback_off_proxies()
-    (sender := _sender()).add(address.resolved())
+    if fault := _add(sender := _sender(), address):
+        return fault
     with suppress(Overdue):
         kind = _TYPES.get(severity or "", "failure")
         if within(_SEND_LIMIT, lambda: sender.notify(body, title, kind, body_format="text")):
