@@ -100,6 +100,7 @@ def fanned_out(run: Run, remote: bool) -> Iterator[None]:
             stack.callback(elsewhere.close)
         elif remote and workers > 1:
             elsewhere = stack.enter_context(sharing_processes())
+            run.dismiss_workers = elsewhere.close
         before, run.runner = run.runner, _Tasks(run, runner, workers, elsewhere).in_order
         try:
             yield
@@ -122,8 +123,6 @@ class _Tasks:
         pending: deque[tuple[Opaque, PrefectFuture[Opaque]]] = deque()
         started, done = time.monotonic(), 0
         processes = self.elsewhere if isinstance(self.elsewhere, Processes) else None
-        if processes and total < _JOBS_FOR_PROCESSES:
-            processes.close()  # Those of an earlier step would only hold memory.
 
         def top_up() -> None:
             for bundle in islice(wrapped, _AHEAD * self.workers - len(pending)):
@@ -139,7 +138,7 @@ class _Tasks:
             results = self._results_of(*pending.popleft(), meanwhile)
             done += len(results)
             if processes and processes.are_wanted:
-                self.run.warehouse.trim_cache()  # The workers need the memory more.
+                self.run.warehouse.make_room()  # The workers need the memory more.
             top_up()
             yield from results
 

@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
@@ -31,6 +31,8 @@ class Run:
     flow: str
     as_of: int
     runner: Runner = run_inline
+    # Stops any worker processes, for a step that has no more jobs and needs their memory.
+    dismiss_workers: Callable[[], None] = lambda: None
     counts: Counter[str] = field(default_factory=Counter)
     # Problems make the run partial. Notes are only shown.
     problems: list[str] = field(default_factory=list)

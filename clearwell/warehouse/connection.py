@@ -57,11 +57,14 @@ class Warehouse:
             frame = rows if isinstance(rows, pl.DataFrame) else pl.DataFrame(rows, infer_schema_length=None)
             self.execute(f"INSERT INTO {table} BY NAME SELECT * FROM appended", appended=frame)
 
-    def trim_cache(self) -> None:
-        """Has the live database give back most of its memory, which it does only when its limit is lowered."""
+    def make_room(self) -> None:
+        """Has the live database give back most of its memory, which it does only when its limit is lowered.
+
+        It also puts off merging small row groups, which takes all of that memory, until it is published.
+        """
         with suppress(duckdb.OutOfMemoryException):
             self.execute(f"SET memory_limit = '{_CACHE_KEPT}'")
-        self.execute(f"SET memory_limit = '{_MEMORY_LIMIT}'")
+        self.execute(f"SET memory_limit = '{_MEMORY_LIMIT}'; SET max_vacuum_tasks = 0")
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -194,7 +197,7 @@ def publish(warehouse: Warehouse, folder: Path, published: Path) -> None:
     """Replaces the published copy in one step. If another program prevents that, the new one goes beside it."""
     live, draft = folder / LIVE_FILE, folder / "publishing.duckdb"
     # Detached meanwhile: closing a second handle on the file would drop DuckDB's lock on it.
-    warehouse.execute("CHECKPOINT live; USE memory; DETACH live")
+    warehouse.execute("RESET max_vacuum_tasks; CHECKPOINT live; USE memory; DETACH live")
     try:
         shutil.copyfile(live, draft)
         with draft.open("r+b") as written:

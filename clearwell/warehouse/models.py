@@ -11,7 +11,7 @@ from clearwell.support.durations import LONG_AGO
 from clearwell.warehouse.connection import Warehouse
 from clearwell.warehouse.signals import among
 
-# Fetching any model or checkpoint scans them all, so they are fetched for this many sites together.
+# DuckDB reads models and checkpoints 2,048 at a time, so they are fetched for this many sites together.
 SITES_AT_ONCE = 40
 # Network, site, detector and signal.
 TrackKey = tuple[str, str, str, str]
@@ -162,9 +162,12 @@ def track_of_model(warehouse: Warehouse, model_id: str) -> int | None:
 def model_bytes(warehouse: Warehouse, model_ids: Collection[str]) -> dict[str, bytes]:
     if not model_ids:
         return {}
+    # By row, since DuckDB would otherwise read every model's bytes before it looks at their ids.
     return dict(
         warehouse.rows(
-            "SELECT model_id, data FROM internal.model_data WHERE model_id IN $ids", ids=list(model_ids)
+            """SELECT model_id, data FROM internal.model_data
+            WHERE rowid IN (SELECT rowid FROM internal.model_data WHERE model_id IN $ids)""",
+            ids=list(model_ids),
         )
     )
 
@@ -231,7 +234,7 @@ def save_trained(warehouse: Warehouse, results: list[Trained], run_id: str) -> N
     warehouse.execute(
         f"""UPDATE models SET status = new.status FROM (
             WITH served AS (
-                SELECT track_id, list(model_id) AS ever, arg_max(model_id, point) AS latest, list(point) AS points
+                SELECT track_id, list(model_id) AS ever, arg_max(model_id, point) AS latest
                 FROM internal.trainings WHERE {mine} GROUP BY track_id
             )
             SELECT model_id, CASE

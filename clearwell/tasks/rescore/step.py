@@ -65,6 +65,7 @@ def rescore(run: Run) -> None:
         _retire_dropped_tracks(run.warehouse, fleet, run.run_id)
         with run.stage("rescore: risk"), run.surviving("Working out the wells' risks"):
             assess_risks(run, fleet)
+        run.dismiss_workers()
         with run.surviving("Storing the slow changes"):
             store_slow_changes(run, fleet)
         scores.prune_checkpoints(run.warehouse)
