@@ -106,6 +106,11 @@ def explaining_storage_faults(project: Project) -> Iterator[None]:
             raise ClearwellError(
                 f"The disk that holds {project.root} is full. Nothing is lost: free some space and run again."
             ) from error
+        if isinstance(error, duckdb.OutOfMemoryException):
+            raise ClearwellError(
+                f"DuckDB ran out of memory in {project.root}. Nothing is lost: run again. If that goes on, give the "
+                "machine more memory, or move some networks to a project of their own."
+            ) from error
         if isinstance(error, OSError | duckdb.IOException):
             raise ClearwellError(
                 f"Working in {project.root} failed: {error}. Mend that and run again."

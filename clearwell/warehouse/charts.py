@@ -33,12 +33,17 @@ class Around(NamedTuple):
 
 def trends(warehouse: Warehouse, network: str | None = None) -> pl.DataFrame:
     """KPIs by network and day, over each network's last half year, or one's."""
+    # Not from the view `kpis`, which would hold a row for every site, day and KPI in memory.
     return warehouse.frame(
         f"""SELECT network, kpi, epoch(day)::BIGINT AS day,
             if(kpi = 'completeness', avg(value) * 100, sum(value)) AS value
-        FROM kpis JOIN {TODAY} USING (network, site)
-        WHERE kpi IN ('completeness', 'incidents', 'hours_in_alarm', 'lab_exceedances') AND kpis.day <= today
-            AND coalesce(network = $network, true)
+        FROM (
+            SELECT network, site, day, kpi, value FROM internal.daily_kpis
+            WHERE kpi IN ('completeness', 'lab_exceedances')
+            UNION ALL SELECT network, site, day, counted, if(kpi = counted, value, 0)
+            FROM internal.alarm_kpis, (VALUES ('incidents'), ('hours_in_alarm')) names(counted)
+        ) kpis JOIN {TODAY} USING (network, site)
+        WHERE kpis.day <= today AND coalesce(network = $network, true)
         GROUP BY network, kpi, kpis.day QUALIFY kpis.day > max(kpis.day) OVER (PARTITION BY network) - 183
         ORDER BY ALL""",
         network=network,

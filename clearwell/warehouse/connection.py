@@ -11,6 +11,7 @@ from typing import Any
 
 import duckdb
 import polars as pl
+import psutil
 
 from clearwell.errors import ClearwellError
 from clearwell.warehouse.clocks import add_clock_functions
@@ -26,14 +27,16 @@ _OFFLINE: dict[str, Any] = {
 }
 # Keeps DuckDB's cache from growing with the fleet. Larger work spills to disk.
 _MEMORY_LIMIT, _CACHE_KEPT = "640MB", "64MB"
+# Each thread needs its own share of that, so with a large server's many, queries would run out of it.
+_THREADS = 2
 _RENAME_TRIES, _RENAME_PAUSE = 5, 1
 
 
 class Warehouse:
     """A connection. Keyword arguments are the query's `$parameters`, or, if they are frames, its tables."""
 
-    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
-        self.connection = connection
+    def __init__(self, connection: duckdb.DuckDBPyConnection, is_limited: bool = False) -> None:
+        self.connection, self._is_limited = connection, is_limited
         connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
         add_clock_functions(connection)
         self._in_transaction = False
@@ -46,8 +49,18 @@ class Warehouse:
             return self.connection.execute(query, parameters).fetchall()
 
     def frame(self, query: str, /, **given: Any) -> pl.DataFrame:
+        """A query's result. One that can't spill enough to keep within the memory limit is run again with more."""
         with self._with_tables(given) as parameters:
-            return pl.DataFrame(self.connection.sql(query, params=parameters).to_arrow_table())
+            try:
+                return self._frame(query, parameters)
+            except duckdb.OutOfMemoryException:
+                if self._in_transaction or not self._is_limited:
+                    raise
+            with self._memory_limit(f"{psutil.virtual_memory().total // 2}B"):
+                return self._frame(query, parameters)
+
+    def _frame(self, query: str, parameters: dict[str, Any] | None) -> pl.DataFrame:
+        return pl.DataFrame(self.connection.sql(query, params=parameters).to_arrow_table())
 
     def records(self, query: str, /, **given: Any) -> list[dict[str, Any]]:
         return self.frame(query, **given).to_dicts()
@@ -62,9 +75,17 @@ class Warehouse:
 
         It also puts off merging small row groups, which takes all of that memory, until it is published.
         """
-        with suppress(duckdb.OutOfMemoryException):
-            self.execute(f"SET memory_limit = '{_CACHE_KEPT}'")
-        self.execute(f"SET memory_limit = '{_MEMORY_LIMIT}'; SET max_vacuum_tasks = 0")
+        with suppress(duckdb.OutOfMemoryException), self._memory_limit(_CACHE_KEPT):
+            pass
+        self.execute("SET max_vacuum_tasks = 0")
+
+    @contextmanager
+    def _memory_limit(self, limit: str) -> Iterator[None]:
+        try:
+            self.execute(f"SET memory_limit = '{limit}'")
+            yield
+        finally:
+            self.execute(f"SET memory_limit = '{_MEMORY_LIMIT}'")
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -165,10 +186,10 @@ def open_live(folder: Path, published: Path) -> Iterator[Warehouse]:
         ) from error
     else:
         _create(live)
-    limits = {"memory_limit": _MEMORY_LIMIT, "temp_directory": str(folder / "spill")}
+    limits = {"memory_limit": _MEMORY_LIMIT, "threads": _THREADS, "temp_directory": str(folder / "spill")}
     with duckdb.connect(config=_OFFLINE | limits) as connection:
         _attach(connection, live)
-        warehouse = Warehouse(connection)
+        warehouse = Warehouse(connection, is_limited=True)
         version = stored_version(connection, str(live))
         with warehouse.transaction():
             migrate(connection, version)

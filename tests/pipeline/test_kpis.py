@@ -223,7 +223,16 @@ def test_a_silent_site_has_empty_days_until_its_data_arrives(tmp_path):
         {"gone": 4 / 28, "net": 32 / 56}, abs=1e-3
     )
     with open_published(utility.project.published) as warehouse:
-        assert charts.trends(warehouse)["day"].max() <= as_of
+        trends = charts.trends(warehouse)
+    assert trends["day"].max() <= as_of
+    assert set(trends["kpi"]) == {"completeness", "incidents", "hours_in_alarm"}
+    days = defaultdict(list)
+    for network, kpi, seconds, value in utility.rows("SELECT network, kpi, epoch(day), value FROM kpis"):
+        if kpi in trends["kpi"] and seconds <= as_of:
+            days[network, kpi, seconds].append(value)
+    assert {row[:3]: row[3] for row in trends.rows()} == pytest.approx(
+        {key: 100 * np.mean(own) if key[1] == "completeness" else sum(own) for key, own in days.items()}
+    )
     assert utility.rows(
         "SELECT DISTINCT completeness, incidents_per_site_week FROM site_weeks WHERE site = 'a' AND week > '2025-01-05'"
     ) == [(0, None)]

@@ -4,6 +4,10 @@ import random
 
 import pytest
 
+from clearwell.config.project import Project
+from clearwell.errors import ClearwellError
+from clearwell.tasks.lifecycle import explaining_storage_faults
+from clearwell.warehouse import connection
 from clearwell.warehouse.connection import open_live, open_published, publish
 from clearwell.warehouse.models import model_bytes
 
@@ -53,3 +57,18 @@ def test_models_that_are_not_yet_committed_are_fetched_with_the_others(live):
     with live.transaction():
         live.append("internal.model_data", [{"model_id": "new", "data": b"new"}])
         assert model_bytes(live, [*stored, "new"]) == stored | {"new": b"new"}
+
+
+def test_a_query_that_cannot_keep_within_the_limit_is_given_more_and_only_for_itself(tmp_path, monkeypatch):
+    monkeypatch.setattr(connection, "_MEMORY_LIMIT", "32MB")
+    query, limit = "SELECT len(list(range)) FROM range(5000000)", "SELECT current_setting('memory_limit')"
+    with open_live(tmp_path, tmp_path / "published.duckdb") as live:
+        before = live.rows(limit)
+        assert live.frame(query).item() == 5_000_000
+        assert live.rows(limit) == before
+        with (
+            pytest.raises(ClearwellError, match=r"DuckDB ran out of memory.*Nothing is lost"),
+            explaining_storage_faults(Project(tmp_path)),
+            live.transaction(),
+        ):
+            live.frame(query)
