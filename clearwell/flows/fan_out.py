@@ -5,7 +5,6 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -33,7 +32,6 @@ _AHEAD = 2
 _JOBS_FOR_PROCESSES, _SECONDS_FOR_PROCESSES = 20, 12.0
 # A step's first seconds go on loading libraries, and say little of the rest.
 _SECONDS_TO_JUDGE = 3.0
-_shared_processes: ContextVar[Processes | None] = ContextVar("shared_processes", default=None)
 
 
 class Opaque:
@@ -72,20 +70,6 @@ def work(title: str, bundle: Opaque, elsewhere: Cluster | Processes | None = Non
 
 
 @contextmanager
-def sharing_processes() -> Iterator[Processes]:
-    """The steps inside use the same worker processes, if any of them starts some."""
-    if shared := _shared_processes.get():
-        yield shared
-        return
-    with closing(Processes()) as processes:
-        token = _shared_processes.set(processes)
-        try:
-            yield processes
-        finally:
-            _shared_processes.reset(token)
-
-
-@contextmanager
 def fanned_out(run: Run, remote: bool) -> Iterator[None]:
     """Has the run's jobs done in threads; or if `remote`, in processes or on the cluster. Only this thread writes."""
     workers = run.settings.workers or min(os.cpu_count() or 1, _MOST_DEFAULT_WORKERS)
@@ -99,7 +83,8 @@ def fanned_out(run: Run, remote: bool) -> Iterator[None]:
         if elsewhere:  # Closed before the threads, so that none is left waiting for it.
             stack.callback(elsewhere.close)
         elif remote and workers > 1:
-            elsewhere = stack.enter_context(sharing_processes())
+            # Each step starts its own. Retraining's would hold the libraries for training all through scoring.
+            elsewhere = stack.enter_context(closing(Processes()))
             run.dismiss_workers = elsewhere.close
         before, run.runner = run.runner, _Tasks(run, runner, workers, elsewhere).in_order
         try:

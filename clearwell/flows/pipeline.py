@@ -12,7 +12,7 @@ from prefect.artifacts import create_markdown_artifact
 from clearwell.config.project import Project
 from clearwell.errors import ClearwellError
 from clearwell.flows.events import announce_training_data
-from clearwell.flows.fan_out import fanned_out, sharing_processes
+from clearwell.flows.fan_out import fanned_out
 from clearwell.tasks.finish.step import finish
 from clearwell.tasks.ingest import step as ingest_step
 from clearwell.tasks.lifecycle import open_run
@@ -45,9 +45,8 @@ def nightly(project: str = ".", as_of: datetime | None = None) -> None:
     """Loads new data, retrains what is due, rescores, and writes alarms, KPIs and the report."""
     with _run_of("nightly", project, as_of):
         ingest(project)
-        with sharing_processes():
-            retrain(project)
-            rescore(project)
+        retrain(project)
+        rescore(project)
 
 
 @flow(name="ingest", persist_result=False)

@@ -29,7 +29,7 @@ class Processes:
     """Does jobs in other processes: one for each thread that asks at the same time."""
 
     def __init__(self) -> None:
-        # Set once the run's work is found to be long enough for them.
+        # Set once the step's work is found to be long enough for them.
         self.are_wanted = False
         self._own_turn = threading.Lock()
         self._idle: SimpleQueue[subprocess.Popen[bytes]] = SimpleQueue()
