@@ -44,7 +44,7 @@ def command_cost(*words: object, python: str = sys.executable, output: Path | No
         with suppress(psutil.Error):
             # Finding the children takes milliseconds, of cores that the command needs.
             if look % _LOOKS_FOR_EACH_SEARCH == 0:
-                family = [process, *process.children(recursive=True)]
+                family = [process, *filter(_has_own_memory, process.children(recursive=True))]
             peak = max(peak, sum(map(_memory_of, family)))
         time.sleep(0.05)
     if process.returncode:
@@ -57,6 +57,14 @@ def command_cost(*words: object, python: str = sys.executable, output: Path | No
 
 def _stolen_seconds() -> float:
     return getattr(psutil.cpu_times(), "steal", 0.0)
+
+
+def _has_own_memory(child: psutil.Process) -> bool:
+    """A child that has yet to start its own program shows all its parent's memory, which it only shares."""
+    with suppress(psutil.Error):
+        parent = child.parent()
+        return parent is None or child.cmdline() != parent.cmdline()
+    return False
 
 
 def _memory_of(process: psutil.Process) -> int:
