@@ -82,12 +82,13 @@ def report(name: str, times: list[float], floor: float) -> None:
 def acknowledge(page: Page) -> float:
     """From the click until the morning's page is shown without that incident."""
     entry = page.locator(f"#{page.locator('.entry').first.get_attribute('id')}")
-    entry.get_by_role("button", name="Acknowledge").first.hover()
+    button = entry.get_by_role("button", name="Acknowledge").first
+    button.hover()
     page.wait_for_load_state("networkidle")
     with_next_page = page.expect_navigation(wait_until="domcontentloaded")
     started = time.perf_counter()
     with with_next_page:
-        entry.get_by_role("button", name="Acknowledge").first.click()
+        button.click()
     taken = time.perf_counter() - started
     if entry.count():
         raise SystemExit("An acknowledged incident is still shown.")

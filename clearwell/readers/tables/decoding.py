@@ -100,7 +100,7 @@ def _plain(texts: Iterable[str], place: str) -> Iterator[str]:
 
 
 def _not_a_table(place: str, line_of_zero: int = 1) -> ReadError:
-    """Most binary files have a zero byte at once. After a few lines, it is more likely a damaged export's."""
+    """Most binary files have a zero byte in their first line. A later one may be a damaged export's."""
     kinds = "Clearwell reads CSV and other delimited text, Excel and Parquet."
     if line_of_zero <= 1:
         return ReadError(f"{place} is not a table. {kinds}")
