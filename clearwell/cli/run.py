@@ -56,7 +56,7 @@ def _run(
 
             if temporary and not users_server():
                 reads = flow_name in ("nightly", "ingest") and has_new_files(project)
-                warm_up(reads, lambda: temporary.is_starting)
+                warm_up(reads, lambda: temporary.readiness.is_pending)
                 stack.enter_context(using(temporary))
             else:
                 if temporary:

@@ -1,6 +1,6 @@
 """The process of the project's own Prefect server: for as long as `clearwell serve` runs, or for one run.
 
-It listens on the port that it is given, or on any for 0. It prints the port when it is ready for requests.
+It listens on the port that it is given, or on any for 0. It says the port when it is ready for requests.
 """
 
 import asyncio
@@ -17,6 +17,7 @@ from clearwell.flows.guard import guarded
 from clearwell.flows.history import History
 from clearwell.flows.lifeline import when_released
 from clearwell.flows.own_server import STOP_WAIT
+from clearwell.flows.readiness import say_ready
 from clearwell.support.collector import importing
 from clearwell.support.switches import keep_loopback_off_proxies
 
@@ -85,10 +86,7 @@ async def _serve(server: Any, listener: socket.socket, history: History, tempora
         await asyncio.sleep(0.01)
     if server.started:
         await history.mark_migrated()
-        with suppress(BrokenPipeError):
-            print(listener.getsockname()[1], flush=True)
-        # Nobody reads on, and a full pipe would stop the server.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        say_ready(str(listener.getsockname()[1]))
         if temporary:
             with suppress(Exception):  # The next run tries again.
                 await history.prune()

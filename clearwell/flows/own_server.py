@@ -2,7 +2,6 @@
 
 import os
 import subprocess
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,10 +9,10 @@ from pathlib import Path
 from clearwell.config.project import Project
 from clearwell.errors import ClearwellError
 from clearwell.flows.lifeline import release, start_child
+from clearwell.flows.readiness import Readiness
 from clearwell.support.files import write_whole
 from clearwell.support.switches import keep_loopback_off_proxies
 
-_START_WAIT = 180
 STOP_WAIT = 5
 
 
@@ -27,25 +26,17 @@ class OwnServer:
         self.process = start_child(
             "clearwell.flows.local_server", str(port), str(self.home), stdout=subprocess.PIPE
         )
-        self._port = b""
-        self._reader = threading.Thread(target=self._read_port, daemon=True)
-        self._reader.start()
-
-    @property
-    def is_starting(self) -> bool:
-        return self._reader.is_alive()
+        self.readiness = Readiness(self.process)
 
     def url(self) -> str:
         """Waits until it answers, and returns its address."""
-        self._reader.join(_START_WAIT)
-        if not self._port:
-            why = f"within {_START_WAIT} seconds" if self.is_starting else "(see the messages above)"
+        if (port := self.readiness.wait()) is None:
             raise ClearwellError(
-                f"Prefect's server did not start {why}. If it keeps failing, delete "
+                f"Prefect's server did not start {self.readiness.why_not()}. If it keeps failing, delete "
                 f"{os.environ['PREFECT_HOME']}, which holds only Prefect's own history."
             )
         keep_loopback_off_proxies(local_prefect="127.0.0.1")
-        return f"http://127.0.0.1:{int(self._port)}/api"
+        return f"http://127.0.0.1:{port}/api"
 
     def stop(self) -> None:
         release(self.process)
@@ -53,11 +44,6 @@ class OwnServer:
             self.process.wait(STOP_WAIT + 1)
         self.process.kill()
         self.process.wait()
-
-    def _read_port(self) -> None:
-        assert self.process.stdout
-        with self.process.stdout as lines:
-            self._port = next((line for line in lines if line.strip().isdigit()), b"")
 
 
 @contextmanager

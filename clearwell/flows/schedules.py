@@ -1,11 +1,14 @@
 """Serves the flows on their schedules. `clearwell serve` runs this module in a process of its own."""
 
+import asyncio
 import sys
+from contextlib import suppress
 from datetime import timedelta
 from typing import Any
 
-from prefect import serve
 from prefect.events import DeploymentEventTrigger
+from prefect.exceptions import TerminationSignal
+from prefect.runner import Runner
 from prefect.schedules import Cron, Interval
 from prefect.types.entrypoint import EntrypointType
 
@@ -15,6 +18,7 @@ from clearwell.config.settings import Settings
 from clearwell.flows.events import TRAINING_DATA_ARRIVED, resource_of
 from clearwell.flows.lifeline import end_with_parent
 from clearwell.flows.pipeline import nightly, retrain
+from clearwell.flows.readiness import say_ready
 from clearwell.support.digests import digest
 from clearwell.support.durations import MINUTE
 
@@ -52,7 +56,12 @@ def serve_schedules(project: Project) -> None:
     ]
     if interval := daytime_interval(settings):
         deployments.append(deployment(nightly, "new-files", schedule=Interval(timedelta(seconds=interval))))
-    serve(*deployments, limit=1, print_starting_message=False)
+    runner = Runner(limit=1)
+    for one in deployments:
+        runner.add_deployment(one)
+    say_ready()
+    with suppress(KeyboardInterrupt, TerminationSignal):
+        asyncio.run(runner.start())
 
 
 if __name__ == "__main__":

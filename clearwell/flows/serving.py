@@ -6,12 +6,14 @@ import signal
 import subprocess
 import time
 from contextlib import ExitStack, suppress
+from functools import partial
 
 from clearwell.config.last_good import working_settings
 from clearwell.config.project import Project
 from clearwell.errors import ClearwellError, UsageError
 from clearwell.flows.lifeline import release, start_child
 from clearwell.flows.own_server import OwnServer
+from clearwell.flows.readiness import Readiness
 from clearwell.flows.server import address_file, check_server, is_listening
 from clearwell.support.files import write_whole
 from clearwell.support.progress import tell
@@ -45,7 +47,7 @@ def serve(project: Project) -> None:
             check_server()
         else:
             essential.append(_start_server(stack, project, schedule.port))
-        essential.append(_Child(stack, "clearwell.flows.schedules", str(project.root)).process)
+        essential.append(_start_schedules(stack, project))
         tell(
             f"Serving {project.root}: nightly at '{schedule.nightly}', retraining at '{schedule.retrain}'. "
             "Ctrl-C stops it."
@@ -83,12 +85,24 @@ def _start_server(stack: ExitStack, project: Project, port: int) -> subprocess.P
     return server.process
 
 
+def _start_schedules(stack: ExitStack, project: Project) -> subprocess.Popen[bytes]:
+    """Returns when Prefect has them. Until then, an event that should trigger retraining would be lost."""
+    child = _Child(stack, "clearwell.flows.schedules", str(project.root), stdout=subprocess.PIPE)
+    readiness = Readiness(child.process)
+    if readiness.wait() is None:
+        raise ClearwellError(
+            f"The schedules were not registered with Prefect {readiness.why_not()}, so nothing is running. "
+            "Check Prefect's server, and start `clearwell serve` again."
+        )
+    return child.process
+
+
 class _Child:
     """A process that is stopped at the end, together with all that it started."""
 
-    def __init__(self, stack: ExitStack, *command: str) -> None:
-        self._command, self._restart_at = command, math.inf
-        self.process = start_child(*command)
+    def __init__(self, stack: ExitStack, *command: str, stdout: int | None = None) -> None:
+        self._start = partial(start_child, *command, stdout=stdout)
+        self.process, self._restart_at = self._start(), math.inf
         stack.callback(self._stop)
 
     def keep_going(self, name: str) -> None:
@@ -100,7 +114,7 @@ class _Child:
             self._restart_at = time.monotonic() + _RESTART_WAIT
         if not self.process.returncode or time.monotonic() >= self._restart_at:
             release(self.process)
-            self.process, self._restart_at = start_child(*self._command), math.inf
+            self.process, self._restart_at = self._start(), math.inf
 
     def _stop(self) -> None:
         import psutil

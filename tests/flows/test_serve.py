@@ -6,7 +6,7 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from clearwell.config.settings import Settings
-from tests.flows.looking import history, is_gone
+from tests.flows.looking import children, history, is_gone, listening_addresses
 from tests.projects import Utility, eventful_site
 
 
@@ -42,6 +42,8 @@ def test_arrivals_and_schedules_start_runs_lab_data_triggers_retraining_and_sigt
     utility.drop("net/lab.csv", "Site,Date,E. coli (MPN/100mL)\nW,2025-01-09,40\n")
     dead_proxy = f"http://127.0.0.1:{processes.free_port()}"
     with processes.started("clearwell", "serve", tmp_path, HTTP_PROXY=dead_proxy, no_proxy="") as serving:
+        processes.wait_for(lambda: children(serving, "watching"))
+        assert history(processes.home, "SELECT id FROM automation"), "The watcher's events would be lost."
         processes.wait_for((tmp_path / "warehouse.duckdb").exists)
         assert utility.rows("SELECT detector FROM alarms ORDER BY ALL") == [("outburst",), ("turbidity",)]
         check_closed_to_other_sites(port)
@@ -56,14 +58,7 @@ def test_arrivals_and_schedules_start_runs_lab_data_triggers_retraining_and_sigt
         assert "already running" in processes.run("clearwell", "serve", tmp_path).stderr
 
         family = serving.children(recursive=True)
-        listeners = [
-            link
-            for one in family
-            if one.is_running()
-            for link in one.net_connections()
-            if link.status == "LISTEN"
-        ]
-        assert {link.laddr.ip for link in listeners} == {"127.0.0.1"}
+        assert listening_addresses(family) == {"127.0.0.1"}
         serving.terminate()
         assert serving.wait(90) == 0
     assert [one for one in family if not is_gone(one)] == []
@@ -81,17 +76,28 @@ def test_a_watcher_that_dies_is_replaced_and_all_end_when_serve_is_killed(proces
         as_of="2025-01-09",
     )
     with processes.started("clearwell", "serve", tmp_path) as serving:
-
-        def watchers():
-            return [one for one in serving.children() if "clearwell.flows.watching" in one.cmdline()]
-
-        processes.wait_for(watchers)
-        watchers()[0].kill()
+        processes.wait_for(lambda: children(serving, "watching"))
+        children(serving, "watching")[0].kill()
         utility.drop("net/a/a.csv", eventful_site())
         processes.wait_for(lambda: "urbidity" in str(hook.received))
         family = serving.children(recursive=True)
         serving.kill()
         processes.wait_for(lambda: all(map(is_gone, family)), 60)
+
+
+@pytest.mark.thorough
+def test_it_does_not_say_serving_if_the_schedules_were_never_registered(processes, tmp_path):
+    Utility(tmp_path, only=[], schedule={"port": processes.free_port()})
+    with processes.started("clearwell", "serve", tmp_path) as serving:
+        processes.wait_for(lambda: children(serving, "schedules"))
+        family = serving.children()
+        children(serving, "schedules")[0].kill()
+        assert serving.wait(90) == 1
+    said = (processes.home / "log.txt").read_text()
+    assert "The schedules were not registered with Prefect" in said
+    assert "Serving" not in said
+    assert "Traceback" not in said
+    assert all(map(is_gone, family))
 
 
 @pytest.mark.thorough
@@ -107,7 +113,7 @@ def test_its_server_prunes_old_runs_and_the_watching_can_be_switched_off(process
         processes.wait_for(
             lambda: history(home, "SELECT id FROM deployment") and not history(home, finished), 90
         )
-        assert not [one for one in serving.children() if "clearwell.flows.watching" in one.cmdline()]
+        assert not children(serving, "watching")
 
 
 @pytest.mark.parametrize(
