@@ -79,7 +79,8 @@ def run(folder: Path, as_of: int) -> Measured:
             "SELECT stage_seconds FROM runs ORDER BY started_at DESC LIMIT 1"
         ).fetchall()
     stages = json.loads(stages)
-    whole = sum(took for name, took in stages.items() if ":" not in name)
+    # Links are looked for inside retraining and rescoring.
+    whole = sum(took for name, took in stages.items() if ":" not in name and name != "links")
     # A published copy can't hold the time that its own publishing took, so that is done once more.
     with open_live(folder / ".clearwell", published) as live:
         stages["publish"] = seconds(lambda: publish(live, folder / ".clearwell", published))

@@ -21,6 +21,7 @@ from clearwell.tasks.locks import BusyError, only_run, only_writer
 from clearwell.tasks.run import Run
 from clearwell.warehouse import runs
 from clearwell.warehouse.connection import Warehouse, open_live
+from clearwell.warehouse.memory import ran_out_of_memory
 from clearwell.warehouse.side_copies import newest_copy, note_on
 
 _WRITER_WAIT = 1800
@@ -106,10 +107,11 @@ def explaining_storage_faults(project: Project) -> Iterator[None]:
             raise ClearwellError(
                 f"The disk that holds {project.root} is full. Nothing is lost: free some space and run again."
             ) from error
-        if isinstance(error, duckdb.OutOfMemoryException):
+        if ran_out_of_memory(error):
             raise ClearwellError(
-                f"DuckDB ran out of memory in {project.root}. Nothing is lost: run again. If that goes on, give the "
-                "machine more memory, or move some networks to a project of their own."
+                f"DuckDB ran out of memory in {project.root}. Nothing is lost, and the next run gives it up to "
+                "half of the machine's. If it runs out again, add memory, or move some networks to a project of "
+                "their own."
             ) from error
         if isinstance(error, OSError | duckdb.IOException):
             raise ClearwellError(

@@ -11,11 +11,11 @@ from typing import Any
 
 import duckdb
 import polars as pl
-import psutil
 
 from clearwell.errors import ClearwellError
 from clearwell.warehouse.clocks import add_clock_functions
 from clearwell.warehouse.definitions import literal
+from clearwell.warehouse.memory import MemoryLimit, ran_out_of_memory
 from clearwell.warehouse.migrations.upgrade import current_version, describe_tables, migrate, stored_version
 from clearwell.warehouse.side_copies import clear_side_copies, newest_copy, next_side_copy, note_on
 
@@ -25,9 +25,8 @@ _OFFLINE: dict[str, Any] = {
     "autoload_known_extensions": False,
     "allow_community_extensions": False,
 }
-# Keeps DuckDB's cache from growing with the fleet. Larger work spills to disk.
-_MEMORY_LIMIT, _CACHE_KEPT = "640MB", "64MB"
-# Each thread needs its own share of that, so with a large server's many, queries would run out of it.
+_CACHE_KEPT = "64MB"
+# Each thread needs its own share of the memory, so with a large server's many, queries would run out of it.
 _THREADS = 2
 _RENAME_TRIES, _RENAME_PAUSE = 5, 1
 
@@ -35,8 +34,8 @@ _RENAME_TRIES, _RENAME_PAUSE = 5, 1
 class Warehouse:
     """A connection. Keyword arguments are the query's `$parameters`, or, if they are frames, its tables."""
 
-    def __init__(self, connection: duckdb.DuckDBPyConnection, is_limited: bool = False) -> None:
-        self.connection, self._is_limited = connection, is_limited
+    def __init__(self, connection: duckdb.DuckDBPyConnection, limit: MemoryLimit | None = None) -> None:
+        self.connection, self._limit = connection, limit
         connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
         add_clock_functions(connection)
         self._in_transaction = False
@@ -45,7 +44,7 @@ class Warehouse:
         self.rows(query, **given)
 
     def rows(self, query: str, /, **given: Any) -> list[tuple[Any, ...]]:
-        with self._with_tables(given) as parameters:
+        with self._with_tables(given) as parameters, self._learning_its_needs():
             return self.connection.execute(query, parameters).fetchall()
 
     def frame(self, query: str, /, **given: Any) -> pl.DataFrame:
@@ -54,9 +53,9 @@ class Warehouse:
             try:
                 return self._frame(query, parameters)
             except duckdb.OutOfMemoryException:
-                if self._in_transaction or not self._is_limited:
+                if self._in_transaction or not self._limit:
                     raise
-            with self._memory_limit(f"{psutil.virtual_memory().total // 2}B"):
+            with self._memory_limit(self._limit.most()):
                 return self._frame(query, parameters)
 
     def _frame(self, query: str, parameters: dict[str, Any] | None) -> pl.DataFrame:
@@ -82,10 +81,23 @@ class Warehouse:
     @contextmanager
     def _memory_limit(self, limit: str) -> Iterator[None]:
         try:
-            self.execute(f"SET memory_limit = '{limit}'")
+            self.connection.execute(f"SET memory_limit = '{limit}'")
             yield
         finally:
-            self.execute(f"SET memory_limit = '{_MEMORY_LIMIT}'")
+            if self._limit:
+                self.connection.execute(f"SET memory_limit = '{self._limit.current}'")
+
+    @contextmanager
+    def _learning_its_needs(self) -> Iterator[None]:
+        """Lifts the memory limit if work that can't be repeated here runs out, or it would fail in every run."""
+        try:
+            yield
+        except duckdb.Error as error:
+            if self._limit and ran_out_of_memory(error):
+                self._limit.lift()
+                with suppress(duckdb.Error):  # A transaction must be rolled back first.
+                    self.connection.execute(f"SET memory_limit = '{self._limit.current}'")
+            raise
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -95,15 +107,16 @@ class Warehouse:
             return
         self.connection.begin()
         self._in_transaction = True
-        try:
-            yield
-        except BaseException:
-            with suppress(duckdb.Error):
-                self.connection.rollback()
-            raise
-        finally:
-            self._in_transaction = False
-        self.connection.commit()
+        with self._learning_its_needs():
+            try:
+                yield
+            except BaseException:
+                with suppress(duckdb.Error):
+                    self.connection.rollback()
+                raise
+            finally:
+                self._in_transaction = False
+            self.connection.commit()
 
     @contextmanager
     def _with_tables(self, given: dict[str, Any]) -> Iterator[dict[str, Any] | None]:
@@ -186,10 +199,11 @@ def open_live(folder: Path, published: Path) -> Iterator[Warehouse]:
         ) from error
     else:
         _create(live)
-    limits = {"memory_limit": _MEMORY_LIMIT, "threads": _THREADS, "temp_directory": str(folder / "spill")}
+    limit = MemoryLimit(folder)
+    limits = {"memory_limit": limit.current, "threads": _THREADS, "temp_directory": str(folder / "spill")}
     with duckdb.connect(config=_OFFLINE | limits) as connection:
         _attach(connection, live)
-        warehouse = Warehouse(connection, is_limited=True)
+        warehouse = Warehouse(connection, limit)
         version = stored_version(connection, str(live))
         with warehouse.transaction():
             migrate(connection, version)

@@ -1,13 +1,15 @@
 """What the live database does to save memory loses nothing, and leaves no waste behind."""
 
 import random
+from contextlib import ExitStack, nullcontext
 
+import duckdb
 import pytest
 
 from clearwell.config.project import Project
 from clearwell.errors import ClearwellError
 from clearwell.tasks.lifecycle import explaining_storage_faults
-from clearwell.warehouse import connection
+from clearwell.warehouse import memory
 from clearwell.warehouse.connection import open_live, open_published, publish
 from clearwell.warehouse.models import model_bytes
 
@@ -59,16 +61,43 @@ def test_models_that_are_not_yet_committed_are_fetched_with_the_others(live):
         assert model_bytes(live, [*stored, "new"]) == stored | {"new": b"new"}
 
 
+GREEDY = "SELECT len(list(range)) AS size FROM range(5000000)"
+LIMIT = "SELECT current_setting('memory_limit')"
+
+
 def test_a_query_that_cannot_keep_within_the_limit_is_given_more_and_only_for_itself(tmp_path, monkeypatch):
-    monkeypatch.setattr(connection, "_MEMORY_LIMIT", "32MB")
-    query, limit = "SELECT len(list(range)) FROM range(5000000)", "SELECT current_setting('memory_limit')"
+    monkeypatch.setattr(memory, "_USUAL", "32MB")
     with open_live(tmp_path, tmp_path / "published.duckdb") as live:
-        before = live.rows(limit)
-        assert live.frame(query).item() == 5_000_000
-        assert live.rows(limit) == before
+        before = live.rows(LIMIT)
+        assert live.frame(GREEDY).item() == 5_000_000
+        with pytest.raises(duckdb.Error), live.transaction():
+            live.execute("SELECT error('no fault of the memory')")
+        live.make_room()
+        assert live.rows(LIMIT) == before
+
+
+@pytest.mark.parametrize("reopened", [False, True])
+@pytest.mark.parametrize("how", ["a statement", "a transaction", "a query in a transaction"])
+def test_a_write_that_runs_out_is_reported_and_works_the_next_time(how, reopened, tmp_path, monkeypatch):
+    def write(live):
+        with nullcontext() if how == "a statement" else live.transaction():
+            if how == "a query in a transaction":
+                live.append("sizes", live.frame(GREEDY))
+            else:
+                live.execute(f"INSERT INTO sizes {GREEDY}")
+
+    monkeypatch.setattr(memory, "_USUAL", "32MB")
+    with ExitStack() as stack:
+        live = stack.enter_context(open_live(tmp_path, tmp_path / "published.duckdb"))
+        live.execute("CREATE TABLE sizes (size BIGINT)")
         with (
             pytest.raises(ClearwellError, match=r"DuckDB ran out of memory.*Nothing is lost"),
             explaining_storage_faults(Project(tmp_path)),
-            live.transaction(),
         ):
-            live.frame(query)
+            write(live)
+        if reopened:
+            stack.close()
+            live = stack.enter_context(open_live(tmp_path, tmp_path / "published.duckdb"))
+        live.make_room()
+        write(live)
+        assert live.rows("FROM sizes") == [(5_000_000,)]
