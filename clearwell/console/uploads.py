@@ -14,7 +14,7 @@ from clearwell.config.project import Project
 from clearwell.errors import UsageError
 from clearwell.readers.tables.containers import is_clutter
 from clearwell.support.durations import DAY
-from clearwell.tasks.ingest.inbox import UNFINISHED
+from clearwell.tasks.ingest.unfinished import UNFINISHED
 
 _MOST_HELD = 20
 _LONGEST_NAME = 150

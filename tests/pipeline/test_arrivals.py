@@ -9,6 +9,7 @@ import polars as pl
 import pytest
 
 from clearwell.tasks.ingest import arrivals, unfinished
+from clearwell.tasks.ingest import inbox as inbox_module
 from clearwell.tasks.ingest.inbox import only_settled
 from tests.projects import Utility
 
@@ -132,21 +133,84 @@ def test_a_run_that_fails_or_dies_is_tried_twice_more_and_a_new_file_never_waits
     assert inbox.wait(5) == 1
 
 
-def test_a_file_that_never_rests_becomes_a_problem_and_is_then_loaded_when_it_does(inbox):
+PROBLEMS = "SELECT problems FROM runs ORDER BY started_at DESC LIMIT 1"
+
+
+def log_of(minutes):
+    return "Time,Chlorine\n" + "".join(f"2025-01-01T00:{minute:02},0.85\n" for minute in range(minutes))
+
+
+def unfinished_files(inbox):
+    return [text.split(" has been unfinished")[0] for text in inbox.one(PROBLEMS)]
+
+
+def test_a_log_that_never_rests_is_loaded_every_five_minutes_and_never_with_half_a_value(inbox):
+    loaded = {}
+    for minute in range(1, 38):
+        inbox.drop("net/a/log.csv", log_of(minute + 1)[:-2])
+        if inbox.wait(60, inbox.take, step=60):
+            loaded[minute] = inbox.one("SELECT count(*) FROM readings")
+    assert loaded == {minute: minute for minute in range(6, 38, 5)}
+    assert inbox.one("SELECT sum(len(problems)) FROM runs") == 0
+    inbox.drop("net/a/log.csv", log_of(40))
+    assert inbox.wait(5, inbox.take) == 1
+    inbox.load(reload=True)
+    assert inbox.rows("SELECT value, count(*) FROM readings GROUP BY ALL") == [(pytest.approx(0.85), 40)]
+    assert inbox.rows("SELECT sum(value_count), sum(revised) FROM files") == [(40, 0)]
+
+
+def test_a_file_that_never_rests_and_is_no_log_becomes_a_problem_and_is_loaded_when_it_rests(inbox):
     inbox.drop("net/a/left.csv.part", CSV)
     started = []
     for minute in range(40):
-        inbox.drop("net/a/log.csv", CSV + "\n" * minute)
+        inbox.drop("net/a/wide.csv", (CSV + "\n" * minute).encode("utf-16"))
+        inbox.drop("net/a/packed.zip", zipped()[:-30] + b"\n" * minute)
         started += [minute] * inbox.wait(60, inbox.take, step=60)
-    latest = "SELECT problems FROM runs ORDER BY started_at DESC LIMIT 1"
     assert started == [30]
-    assert [text.split(" has been unfinished")[0] for text in inbox.one(latest)] == [
-        "inbox/net/a/left.csv.part",
-        "inbox/net/a/log.csv",
+    assert unfinished_files(inbox) == [
+        f"inbox/net/a/{name}" for name in ("left.csv.part", "packed.zip", "wide.csv")
     ]
-    (inbox.root / "inbox/net/a/left.csv.part").unlink()
+    for name in ("left.csv.part", "packed.zip"):
+        (inbox.root / "inbox/net/a" / name).unlink()
     assert inbox.wait(5, inbox.take) == 1
-    assert (list(inbox.one(latest)), inbox.one("SELECT count(*) FROM readings")) == ([], 4)
+    assert (unfinished_files(inbox), inbox.one("SELECT count(*) FROM readings")) == ([], 4)
+
+
+def test_a_last_line_that_never_ends_is_reported(inbox, monkeypatch):
+    for size in range(8):
+        inbox.drop("net/a/log.csv", log_of(3) + "2025-01-01T00:03,0.0" + "1" * size)
+        inbox.wait(60, inbox.take, step=60)
+    inbox.now += 1800
+    assert inbox.take({}).problems == []
+    monkeypatch.setattr("clearwell.tasks.ingest.inbox.time", SimpleNamespace(time=lambda: time.time() + 1800))
+    inbox.take({})
+    assert (unfinished_files(inbox), inbox.one("SELECT count(*) FROM readings")) == (
+        ["inbox/net/a/log.csv"],
+        3,
+    )
+
+
+@pytest.mark.parametrize("before_the_checksum", [False, True])
+def test_a_file_that_is_written_afresh_while_it_is_read_gives_no_half_value(
+    inbox, monkeypatch, before_the_checksum
+):
+    file = inbox.drop("net/a/log.csv", log_of(3))
+    inbox.take({})
+    inbox.now += 1800
+
+    def rewriting(*given):
+        found = real(*given)
+        file.write_text(log_of(3).replace("0.85", "0.851", 2))
+        return found
+
+    name = "size_of_whole_lines" if before_the_checksum else "checksum_of"
+    real = getattr(inbox_module, name)
+    monkeypatch.setattr(inbox_module, name, rewriting)
+    inbox.take({})
+    assert (unfinished_files(inbox), inbox.one("SELECT count(*) FROM readings")) == (
+        ["inbox/net/a/log.csv"],
+        0,
+    )
 
 
 def test_an_inbox_that_is_gone_for_a_minute_is_reported_once(inbox):

@@ -1,4 +1,4 @@
-"""Decides when the inbox's watcher starts a run: for new files, for new trouble, or to send messages again.
+"""Decides when the inbox's watcher starts a run: for new files or lines, for new trouble, or to send messages again.
 
 It polls, because a network share tells nobody of another machine's writes.
 """
@@ -7,6 +7,7 @@ import json
 import math
 import time
 from contextlib import suppress
+from pathlib import Path
 
 from clearwell.config.project import Project
 from clearwell.config.settings import Settings
@@ -14,7 +15,7 @@ from clearwell.support.durations import MINUTE
 from clearwell.support.files import write_whole
 from clearwell.tasks.ingest.inbox import Listing, listing
 from clearwell.tasks.ingest.settling import Settling
-from clearwell.tasks.ingest.unfinished import unfinished_for_long
+from clearwell.tasks.ingest.unfinished import LOG_AFTER, PATIENCE, seconds_unfinished, size_of_whole_lines
 
 # After a run that failed or was killed, the same files are tried again after each of these waits.
 RETRIES = (MINUTE, 10 * MINUTE)
@@ -35,6 +36,8 @@ class Arrivals:
         self._faults: dict[str, float] = {}
         self._troubles, self._reported = set[str](), set[str]()
         self._resend_at, self._resend_wait = math.inf, _FIRST_RESEND
+        # Files that have been growing for a while with no rest.
+        self._restless: list[Path] = []
         with suppress(OSError, ValueError, TypeError):
             taken, tries = json.loads(self._record.read_text(encoding="utf-8"))
             self._taken, self._tries, self._tried_at = dict(taken), int(tries), time.monotonic()
@@ -43,18 +46,18 @@ class Arrivals:
         """The stamps of the files that have settled, by their paths."""
         listed, now = listing(self._project, settings), time.monotonic()
         self._files.look(listed, now, self._taken)
-        self._look_for_trouble(listed, now)
+        unfinished = seconds_unfinished(self._project, listed.files.keys() - self._files.settled.keys())
+        self._restless = [listed.files[path][0] for path in unfinished if unfinished[path] >= LOG_AFTER]
+        self._look_for_trouble(listed, unfinished, now)
         self._plan_resending(now)
         return self._files.settled
 
-    def _look_for_trouble(self, listed: Listing, now: float) -> None:
+    def _look_for_trouble(self, listed: Listing, unfinished: dict[str, float], now: float) -> None:
         self._faults = {
             path: self._faults.get(path, now) for path in (str(one.filename) for one in listed.faults)
         }
         self._troubles = {path for path, since in self._faults.items() if now - since >= _FAULT_WAIT}
-        self._troubles.update(
-            unfinished_for_long(self._project, listed.files.keys() - self._files.settled.keys())
-        )
+        self._troubles.update(path for path, seconds in unfinished.items() if seconds >= PATIENCE)
         self._reported &= self._troubles
 
     def _plan_resending(self, now: float) -> None:
@@ -65,12 +68,13 @@ class Arrivals:
 
     @property
     def run_is_due(self) -> bool:
-        """For new files, new trouble or unsent messages. A refused file is not due again until it changes."""
+        """For new files or lines, new trouble or unsent messages. A refused file is due only when it changes."""
         if self._has_new() or time.monotonic() >= self._resend_at:
             return True
-        return (
-            0 < self._tries <= len(RETRIES) and time.monotonic() - self._tried_at >= RETRIES[self._tries - 1]
-        )
+        since_last_run = time.monotonic() - self._tried_at
+        if since_last_run >= LOG_AFTER and any(map(size_of_whole_lines, self._restless)):
+            return True
+        return 0 < self._tries <= len(RETRIES) and since_last_run >= RETRIES[self._tries - 1]
 
     def run_begins(self) -> None:
         """Noted beforehand, so that a file which kills its run can't start one after another."""

@@ -79,15 +79,15 @@ def checksum_of(chunks: Iterable[bytes]) -> str:
 
 def starts_with(file: Path, load: Load) -> bool:
     """Whether the file starts with the load's content."""
-    return checksum_of(_start_of(file, load.bytes)) == load.sha256
+    return checksum_of(start_of(file, load.bytes)) == load.sha256
 
 
 def content_in(file: Path, load: Load, scratch: Scratch) -> IO[bytes] | None:
     """The load's content, if the file starts with it."""
-    return _checked(_start_of(file, load.bytes), load.sha256, scratch)
+    return _checked(start_of(file, load.bytes), load.sha256, scratch)
 
 
-def _start_of(file: Path, size: int) -> Iterator[bytes]:
+def start_of(file: Path, size: int) -> Iterator[bytes]:
     """Stops short if the file can't be read."""
     with suppress(OSError), file.open("rb") as stream:
         yield from iter(lambda: stream.read(min(CHUNK, size - stream.tell())), b"")

@@ -15,13 +15,19 @@ from clearwell.config.project import Project
 from clearwell.config.settings import Settings
 from clearwell.errors import ReadError
 from clearwell.readers.tables.containers import check_size, is_clutter
-from clearwell.tasks.ingest.unfinished import unfinished_for_long
+from clearwell.tasks.ingest.copies import checksum_of, start_of
+from clearwell.tasks.ingest.unfinished import (
+    LOG_AFTER,
+    PATIENCE,
+    UNFINISHED,
+    seconds_unfinished,
+    size_of_whole_lines,
+)
 from clearwell.tasks.run import Run
 from clearwell.warehouse import loads
 
 # A file must have been left alone for this many seconds.
 SETTLING_TIME = 2.0
-UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".filepart")
 
 
 class InboxFile(NamedTuple):
@@ -31,6 +37,8 @@ class InboxFile(NamedTuple):
     # Empty if it can't be read.
     sha256: str
     size: int
+    # For a log that never rests, whose checksum and size are those of its whole lines: how long it has been so.
+    growing_for: float = 0
 
 
 @dataclass
@@ -54,7 +62,7 @@ def only_settled(stamps: dict[str, str]) -> Iterator[None]:
 
 
 def finished_files(run: Run) -> list[InboxFile]:
-    """The inbox's finished files, oldest first, so that a later export corrects an earlier one."""
+    """The inbox's finished files, oldest first, so that a later export corrects an earlier one; and then its logs."""
     listed = listing(run.project, run.settings)
     found, settled = listed.files, _settled.get()
     run.counts["Files ignored"] += listed.ignored
@@ -72,7 +80,6 @@ def finished_files(run: Run) -> list[InboxFile]:
             if path.lower().endswith(UNFINISHED) or not stamp_of(file.stat()) == stamp_of(
                 status
             ) == settled.get(path):
-                note_unfinished(run, path)
                 continue
             sha256 = known.get((path, stamp_of(status))) or _checksum(file, status.st_size)
         except (OSError, ReadError):
@@ -80,11 +87,14 @@ def finished_files(run: Run) -> list[InboxFile]:
         else:
             checksums.append({"path": path, "stamp": stamp_of(status), "sha256": sha256})
         finished.append(InboxFile(file, path, sha256, status.st_size))
-    run.problems += [
-        f"inbox/{path} has been unfinished for over half an hour, so its new values are not watched. Have its "
-        "writer pause for a few seconds between writes, or finish the file. If it is a leftover, remove it."
-        for path in unfinished_for_long(run.project, found.keys() - {one.path for one in finished})
-    ]
+    left = found.keys() - {one.path for one in finished}
+    for path, seconds in sorted(seconds_unfinished(run.project, left).items()):
+        file, status = found[path]
+        log = _whole_lines(file, path, seconds) if seconds >= LOG_AFTER else None
+        if log and not (log.size < status.st_size and _was_loaded_long_ago(run, log)):
+            finished.append(log)
+        else:
+            note_unfinished(run, path, seconds)
     with run.warehouse.transaction():
         loads.keep_checksums(run.warehouse, checksums)
     run.notes += [
@@ -95,9 +105,30 @@ def finished_files(run: Run) -> list[InboxFile]:
     return finished
 
 
-def note_unfinished(run: Run, path: str) -> None:
+def _whole_lines(file: Path, path: str, seconds: float) -> InboxFile | None:
+    if not (size := size_of_whole_lines(file)):
+        return None
+    try:
+        check_size(size, str(file))
+    except ReadError:
+        return InboxFile(file, path, "", size)  # Reading it will say why.
+    return InboxFile(file, path, checksum_of(start_of(file, size)), size, seconds)
+
+
+def _was_loaded_long_ago(run: Run, log: InboxFile) -> bool:
+    """If so, what follows its last line break is not going to become a line."""
+    times = (load.loaded_at for load in loads.all_loads(run.warehouse) if load.sha256 == log.sha256)
+    return (latest := max(times, default=None)) is not None and time.time() - latest.timestamp() >= PATIENCE
+
+
+def note_unfinished(run: Run, path: str, seconds: float) -> None:
     run.counts["Files still being written"] += 1
     run.notes.append(f"inbox/{path} is still being written, and is left for the next run.")
+    if seconds >= PATIENCE:
+        run.problems.append(
+            f"inbox/{path} has been unfinished for over half an hour, so its new values are not watched. Have its "
+            "writer pause for a few seconds between writes, or finish the file. If it is a leftover, remove it."
+        )
 
 
 def listing(project: Project, settings: Settings) -> Listing:

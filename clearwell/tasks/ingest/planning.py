@@ -58,6 +58,11 @@ class FileJob:
                 raise PassingError(str(error)) from error
             raise
         with content:
+            if self.found.growing_for:
+                content.truncate(load.bytes)
+                # It has been written afresh since its last line break was found.
+                if b"".join(chunks_of(content, load.bytes - 1)) != b"\n":
+                    raise StillWritten
             return self._read(content)
 
     def _read(self, content: IO[bytes]) -> tuple[Load, TidyPieces]:

@@ -12,7 +12,8 @@ from pathlib import Path
 import psutil
 
 from clearwell.support.durations import HOUR, MINUTE
-from clearwell.tasks.ingest.inbox import SETTLING_TIME, UNFINISHED, Listing, stamp_of
+from clearwell.tasks.ingest.inbox import SETTLING_TIME, Listing, stamp_of
+from clearwell.tasks.ingest.unfinished import UNFINISHED
 
 # How long a file must stay unchanged: if it ends as a whole file does, if it may, and if it looks cut off.
 WHOLE, DOUBTFUL, CUT_OFF = SETTLING_TIME + 1, 7, 5 * MINUTE

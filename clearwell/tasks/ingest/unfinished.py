@@ -1,19 +1,24 @@
-"""Remembers since when files have been unfinished, so that one which never rests isn't passed over in silence."""
+"""Files that don't come to rest. A log that keeps growing is read up to its last line, and any other is reported."""
 
 import json
 import time
 from collections.abc import Collection
 from contextlib import suppress
+from pathlib import Path
 
 from clearwell.config.project import Project
 from clearwell.support.durations import MINUTE
 from clearwell.support.files import write_whole
 
-PATIENCE = 30 * MINUTE
+UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".filepart")
+# After the first of these, a file is taken for a log and not for a copy under way. After the second it is reported.
+LOG_AFTER, PATIENCE = 5 * MINUTE, 30 * MINUTE
+_TAIL = 65_536
+_PACKED = (b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
 
 
-def unfinished_for_long(project: Project, paths: Collection[str]) -> list[str]:
-    """Notes that these files are unfinished now, and no others. Returns those that have been so for too long."""
+def seconds_unfinished(project: Project, paths: Collection[str]) -> dict[str, float]:
+    """Notes that these files are unfinished now, and no others. Returns how long each has been so."""
     record, now, known = project.private / "unfinished-files.json", time.time(), dict[str, float]()
     with suppress(OSError, ValueError, TypeError, AttributeError):
         known = {path: float(moment) for path, moment in json.loads(record.read_bytes()).items()}
@@ -21,4 +26,18 @@ def unfinished_for_long(project: Project, paths: Collection[str]) -> list[str]:
     if since != known:
         with suppress(OSError):  # A full disk is reported by the run.
             write_whole(record, json.dumps(since))
-    return sorted(path for path, moment in since.items() if now - moment >= PATIENCE)
+    return {path: now - moment for path, moment in since.items()}
+
+
+def size_of_whole_lines(file: Path) -> int:
+    """The bytes up to the last line break. It is 0 if the file can't be read in part, or its name says to wait."""
+    if file.name.lower().endswith(UNFINISHED):
+        return 0
+    with suppress(OSError), file.open("rb") as stream:
+        start = stream.read(4)
+        tail_from = stream.seek(max(0, stream.seek(0, 2) - _TAIL))
+        tail = stream.read(_TAIL)
+        # Zero bytes are UTF-16, or room that a transfer has yet to fill.
+        if not start.startswith(_PACKED) and b"\0" not in tail and b"\n" in tail:
+            return tail_from + tail.rindex(b"\n") + 1
+    return 0
