@@ -10,7 +10,7 @@ import pytest
 
 from clearwell.tasks.ingest import arrivals, unfinished
 from clearwell.tasks.ingest import inbox as inbox_module
-from clearwell.tasks.ingest.inbox import only_settled
+from clearwell.tasks.ingest.inbox import only_settled, stamp_of
 from tests.projects import Utility
 
 CSV = "Time,Chlorine,pH\n2025-01-01T00:00,0.85,7.15\n2025-01-01T00:10,0.85,7.25\n"
@@ -174,6 +174,64 @@ def test_a_file_that_never_rests_and_is_no_log_becomes_a_problem_and_is_loaded_w
         (inbox.root / "inbox/net/a" / name).unlink()
     assert inbox.wait(5, inbox.take) == 1
     assert (unfinished_files(inbox), inbox.one("SELECT count(*) FROM readings")) == ([], 4)
+
+
+def growing(inbox, text):
+    """A run that finds the log unfinished, five minutes after the last."""
+    inbox.drop("net/a/log.csv", text)
+    inbox.now += 300
+    return inbox.take({})
+
+
+def test_a_log_that_is_emptied_or_keeps_only_its_latest_rows_is_loaded_and_reported(inbox):
+    header, *lines = log_of(30).splitlines(keepends=True)
+    assert [growing(inbox, log_of(3)).problems for _ in range(2)] == [[], []]
+    for first in (10, 20):
+        (problem,) = growing(inbox, "".join([header, *lines[first : first + 3]])).problems
+        assert problem.startswith("inbox/net/a/log.csv was started afresh")
+    assert growing(inbox, "".join([header, *lines[20:25]])).problems == []
+    assert inbox.one("SELECT count(*) FROM readings") == 3 + 3 + 5
+
+
+@pytest.mark.parametrize("kept", [3, 10])
+def test_a_log_that_is_rotated_inside_the_inbox_loses_nothing_and_is_no_problem(inbox, kept):
+    header, *lines = log_of(13).splitlines(keepends=True)
+    for _ in range(2):
+        growing(inbox, log_of(3))
+    old = inbox.drop("net/a/log-1.csv", log_of(kept))
+    inbox.drop("net/a/log.csv", "".join([header, *lines[kept:]]))
+    assert inbox.take({"net/a/log-1.csv": stamp_of(old.stat())}).problems == []
+    assert inbox.one("SELECT count(*) FROM readings") == 13
+
+
+def test_a_log_that_once_rested_does_not_wait_again(inbox):
+    inbox.drop("net/a/log.csv", log_of(3))
+    inbox.load()
+    assert growing(inbox, log_of(6)[:-2]).problems == []
+    assert inbox.one("SELECT count(*) FROM readings") == 5
+
+
+def test_a_log_waits_no_longer_because_a_run_has_just_been(inbox):
+    started = []
+    for minute in range(1, 9):
+        inbox.drop("net/a/log.csv", log_of(minute))
+        if minute == 4:
+            inbox.drop("net/b/b.csv", CSV)
+        started += [minute] * inbox.wait(60, step=60)
+    assert started == [5, 6]
+
+
+@pytest.mark.parametrize("sign", ["whole blocks", "still open"])
+def test_a_scheduled_run_takes_no_half_value_from_a_writer_with_a_buffer(tmp_path, sign, monkeypatch):
+    utility = Utility(tmp_path, only=[])
+    monkeypatch.setattr(inbox_module, "SETTLING_TIME", 0)
+    text = log_of(20)[:-3]
+    with utility.drop("net/a/log.csv", "").open("w") as writer:
+        writer.write(text if sign == "still open" else text.replace("\n", " " * (512 - len(text)) + "\n", 1))
+        (writer.flush if sign == "still open" else writer.close)()
+        run = utility.load()
+    assert utility.rows("SELECT min(value), count(*) FROM readings") == [(pytest.approx(0.85), 19)]
+    assert "The last line of inbox/net/a/log.csv is unfinished, and is left for the next run." in run.notes
 
 
 def test_a_last_line_that_never_ends_is_reported(inbox, monkeypatch):

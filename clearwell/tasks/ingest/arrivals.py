@@ -36,8 +36,8 @@ class Arrivals:
         self._faults: dict[str, float] = {}
         self._troubles, self._reported = set[str](), set[str]()
         self._resend_at, self._resend_wait = math.inf, _FIRST_RESEND
-        # Files that have been growing for a while with no rest.
-        self._restless: list[Path] = []
+        # Files that have been growing for a while with no rest: now, and when the last run began.
+        self._restless, self._restless_before = set[Path](), set[Path]()
         with suppress(OSError, ValueError, TypeError):
             taken, tries = json.loads(self._record.read_text(encoding="utf-8"))
             self._taken, self._tries, self._tried_at = dict(taken), int(tries), time.monotonic()
@@ -47,7 +47,7 @@ class Arrivals:
         listed, now = listing(self._project, settings), time.monotonic()
         self._files.look(listed, now, self._taken)
         unfinished = seconds_unfinished(self._project, listed.files.keys() - self._files.settled.keys())
-        self._restless = [listed.files[path][0] for path in unfinished if unfinished[path] >= LOG_AFTER]
+        self._restless = {listed.files[path][0] for path in unfinished if unfinished[path] >= LOG_AFTER}
         self._look_for_trouble(listed, unfinished, now)
         self._plan_resending(now)
         return self._files.settled
@@ -72,7 +72,8 @@ class Arrivals:
         if self._has_new() or time.monotonic() >= self._resend_at:
             return True
         since_last_run = time.monotonic() - self._tried_at
-        if since_last_run >= LOG_AFTER and any(map(size_of_whole_lines, self._restless)):
+        waiting = self._restless if since_last_run >= LOG_AFTER else self._restless - self._restless_before
+        if any(map(size_of_whole_lines, waiting)):
             return True
         return 0 < self._tries <= len(RETRIES) and since_last_run >= RETRIES[self._tries - 1]
 
@@ -84,6 +85,7 @@ class Arrivals:
             set(self._troubles),
             time.monotonic(),
         )
+        self._restless_before = self._restless
         if self._tried_at >= self._resend_at:
             self._resend_at, self._resend_wait = math.inf, min(2 * self._resend_wait, _LONGEST_RESEND)
         self._save()

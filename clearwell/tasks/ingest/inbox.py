@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path, PurePosixPath
 from stat import S_ISREG
 from typing import NamedTuple
@@ -15,16 +16,19 @@ from clearwell.config.project import Project
 from clearwell.config.settings import Settings
 from clearwell.errors import ReadError
 from clearwell.readers.tables.containers import check_size, is_clutter
-from clearwell.tasks.ingest.copies import checksum_of, start_of
+from clearwell.tasks.ingest.copies import checksum_of, start_of, starts_with
 from clearwell.tasks.ingest.unfinished import (
     LOG_AFTER,
     PATIENCE,
     UNFINISHED,
+    is_paused_in_a_line,
+    open_for_writing,
     seconds_unfinished,
     size_of_whole_lines,
 )
 from clearwell.tasks.run import Run
 from clearwell.warehouse import loads
+from clearwell.warehouse.loads import Load
 
 # A file must have been left alone for this many seconds.
 SETTLING_TIME = 2.0
@@ -37,8 +41,8 @@ class InboxFile(NamedTuple):
     # Empty if it can't be read.
     sha256: str
     size: int
-    # For a log that never rests, whose checksum and size are those of its whole lines: how long it has been so.
-    growing_for: float = 0
+    # For an unfinished log, whose checksum and size are those of its whole lines: how long it has been so.
+    growing_for: float | None = None
 
 
 @dataclass
@@ -64,7 +68,7 @@ def only_settled(stamps: dict[str, str]) -> Iterator[None]:
 def finished_files(run: Run) -> list[InboxFile]:
     """The inbox's finished files, oldest first, so that a later export corrects an earlier one; and then its logs."""
     listed = listing(run.project, run.settings)
-    found, settled = listed.files, _settled.get()
+    found, settled, paused = listed.files, _settled.get(), set()
     run.counts["Files ignored"] += listed.ignored
     run.problems += [
         f"{error.filename} can't be opened: {error.strerror}. Its data was not loaded."
@@ -73,7 +77,13 @@ def finished_files(run: Run) -> list[InboxFile]:
     if settled is None:
         written = (status.st_mtime for _, status in found.values() if status.st_mtime <= time.time())
         time.sleep(max(0, max(written, default=0) + SETTLING_TIME - time.time()))
-        settled = {path: stamp_of(status) for path, (_, status) in found.items()}
+        being_written = cache(open_for_writing)
+        paused = {path for path, one in found.items() if is_paused_in_a_line(*one, being_written)}
+        settled = {path: stamp_of(status) for path, (_, status) in found.items() if path not in paused}
+        run.notes += [
+            f"The last line of inbox/{path} is unfinished, and is left for the next run."
+            for path in sorted(paused)
+        ]
     known, checksums, finished = loads.known_checksums(run.warehouse), [], []
     for path, (file, status) in sorted(found.items(), key=lambda item: (item[1][1].st_mtime_ns, item[0])):
         try:
@@ -87,14 +97,9 @@ def finished_files(run: Run) -> list[InboxFile]:
         else:
             checksums.append({"path": path, "stamp": stamp_of(status), "sha256": sha256})
         finished.append(InboxFile(file, path, sha256, status.st_size))
-    left = found.keys() - {one.path for one in finished}
-    for path, seconds in sorted(seconds_unfinished(run.project, left).items()):
-        file, status = found[path]
-        log = _whole_lines(file, path, seconds) if seconds >= LOG_AFTER else None
-        if log and not (log.size < status.st_size and _was_loaded_long_ago(run, log)):
-            finished.append(log)
-        else:
-            note_unfinished(run, path, seconds)
+    finished += _logs_among(
+        run, {path: found[path] for path in found.keys() - {one.path for one in finished}}, paused
+    )
     with run.warehouse.transaction():
         loads.keep_checksums(run.warehouse, checksums)
     run.notes += [
@@ -103,6 +108,23 @@ def finished_files(run: Run) -> list[InboxFile]:
         if finished and not rule.ignore and not any(rule.matches(one.path) for one in finished)
     ]
     return finished
+
+
+def _logs_among(
+    run: Run, unfinished: dict[str, tuple[Path, os.stat_result]], paused: set[str]
+) -> list[InboxFile]:
+    """The whole lines of the unfinished files that are logs. The others are left, and the run says so."""
+    latest_at = {load.path: load for load in loads.all_loads(run.warehouse)} if unfinished else {}
+    logs = []
+    for path, seconds in sorted(seconds_unfinished(run.project, unfinished).items()):
+        (file, status), before = unfinished[path], latest_at.get(path)
+        is_log = seconds >= LOG_AFTER or path in paused or (before and starts_with(file, before))
+        log = _whole_lines(file, path, seconds) if is_log else None
+        if log and not _is_stuck(log, status.st_size, before):
+            logs.append(log)
+        else:
+            note_unfinished(run, path, seconds)
+    return logs
 
 
 def _whole_lines(file: Path, path: str, seconds: float) -> InboxFile | None:
@@ -115,10 +137,11 @@ def _whole_lines(file: Path, path: str, seconds: float) -> InboxFile | None:
     return InboxFile(file, path, checksum_of(start_of(file, size)), size, seconds)
 
 
-def _was_loaded_long_ago(run: Run, log: InboxFile) -> bool:
-    """If so, what follows its last line break is not going to become a line."""
-    times = (load.loaded_at for load in loads.all_loads(run.warehouse) if load.sha256 == log.sha256)
-    return (latest := max(times, default=None)) is not None and time.time() - latest.timestamp() >= PATIENCE
+def _is_stuck(log: InboxFile, size: int, before: Load | None) -> bool:
+    """Whether what follows its last line break has failed for long to become a line."""
+    if not before or before.sha256 != log.sha256 or log.size >= size:
+        return False
+    return time.time() - before.loaded_at.timestamp() >= PATIENCE
 
 
 def note_unfinished(run: Run, path: str, seconds: float) -> None:

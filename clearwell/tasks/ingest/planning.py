@@ -58,7 +58,7 @@ class FileJob:
                 raise PassingError(str(error)) from error
             raise
         with content:
-            if self.found.growing_for:
+            if self.found.growing_for is not None:
                 content.truncate(load.bytes)
                 # It has been written afresh since its last line break was found.
                 if b"".join(chunks_of(content, load.bytes - 1)) != b"\n":
@@ -90,11 +90,13 @@ def plan_loads(run: Run, present: list[InboxFile], readings: Readings) -> list[F
     paths = {found.path for found in present}
     latest_at = {readings.path_now(load.path): load for load in log if load.path not in paths} | latest_at
     in_place = {(found.path, found.sha256) for found in present}
-    jobs = []
+    jobs, restarted = [], []
     for found in present:
         before, same = latest_at.get(found.path), by_content[found.sha256] if found.sha256 else []
         if before and before.sha256 == found.sha256:
             continue
+        if before and found.growing_for is not None and not starts_with(found.file, before):
+            restarted.append((found.path, before))
         reading = readings.of_file(found.path)
         twins = [load for load in same if readings.owner_of(load.path) == readings.owner_of(found.path)]
         gone = [load for load in same if (load.path, load.sha256) not in in_place and load.status == "loaded"]
@@ -119,7 +121,20 @@ def plan_loads(run: Run, present: list[InboxFile], readings: Readings) -> list[F
         same.append(load)
         jobs.append(FileJob(found, load, reading, Copies(run.project.copies), grown_from))
     run.counts["Files already loaded"] += len(present) - len(jobs)
+    run.problems += [
+        f"inbox/{path} was started afresh while it was being written, so lines may have gone before they were "
+        "loaded. Have its writer only add to it, or leave the old file in the inbox under another name."
+        for path, before in restarted
+        if not _is_kept(before, present, jobs)
+    ]
     return jobs
+
+
+def _is_kept(before: Load, present: list[InboxFile], jobs: list[FileJob]) -> bool:
+    """Whether the file that a load came from is still in the inbox, with or without more lines."""
+    return any(found.sha256 == before.sha256 for found in present) or any(
+        starts_with(job.found.file, before) for job in jobs if job.found.size > before.bytes
+    )
 
 
 def _follow_renamed_file(run: Run, log: list[Load], load: Load, path: str) -> None:

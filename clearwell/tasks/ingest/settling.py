@@ -9,17 +9,13 @@ from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
-import psutil
-
 from clearwell.support.durations import HOUR, MINUTE
 from clearwell.tasks.ingest.inbox import SETTLING_TIME, Listing, stamp_of
-from clearwell.tasks.ingest.unfinished import UNFINISHED
+from clearwell.tasks.ingest.unfinished import BLOCK, UNFINISHED, open_for_writing
 
 # How long a file must stay unchanged: if it ends as a whole file does, if it may, and if it looks cut off.
 WHOLE, DOUBTFUL, CUT_OFF = SETTLING_TIME + 1, 7, 5 * MINUTE
 _TAIL = 16_384
-# A transfer that stalls has written whole blocks.
-_BLOCK = 512
 
 
 class Settling:
@@ -31,7 +27,7 @@ class Settling:
 
     def look(self, listed: Listing, now: float, taken: dict[str, str]) -> None:
         """`taken` has the stamps of files that a run has had already, which needn't settle again."""
-        seen, settled, being_written = {}, {}, cache(_open_for_writing)
+        seen, settled, being_written = {}, {}, cache(open_for_writing)
         for path, (file, status) in listed.files.items():
             if path.lower().endswith(UNFINISHED):
                 continue
@@ -69,20 +65,10 @@ def _patience(file: Path, being_written: Callable[[], set[str]]) -> float:
         return CUT_OFF
     if start == b"\xd0\xcf\x11\xe0":  # An old Excel workbook is always whole blocks.
         return DOUBTFUL
-    if size % _BLOCK == 0:
+    if size % BLOCK == 0:
         return CUT_OFF
     *_, before, last = [b"", b"", *tail.splitlines()]
     is_short = b"\0" not in tail and any(
         last.count(mark) < before.count(mark) for mark in (b",", b";", b"\t")
     )
     return CUT_OFF if is_short and not start.startswith(b"\x1f\x8b") else DOUBTFUL
-
-
-def _open_for_writing() -> set[str]:
-    """As far as can be seen: by this machine's programs, and unless Clearwell runs as root, by its own user's."""
-    return {
-        opened.path
-        for process in psutil.process_iter(["open_files"])
-        for opened in process.info["open_files"] or ()
-        if getattr(opened, "mode", "w") != "r"
-    }

@@ -75,7 +75,7 @@ def _load_files(run: Run, readings: Readings, news: SuiteNews, jobs: list[FileJo
 
     for result, job in zip(run.results("Loading files", jobs, len(jobs)), jobs, strict=True):
         if isinstance(result, StillWritten):
-            note_unfinished(run, job.load.path, job.found.growing_for)
+            note_unfinished(run, job.load.path, job.found.growing_for or 0)
         elif isinstance(result, Exception):
             refused.append(refuse(run, job.load, result))
         else:

@@ -1,10 +1,13 @@
 """Files that don't come to rest. A log that keeps growing is read up to its last line, and any other is reported."""
 
 import json
+import os
 import time
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from pathlib import Path
+
+import psutil
 
 from clearwell.config.project import Project
 from clearwell.support.durations import MINUTE
@@ -13,6 +16,8 @@ from clearwell.support.files import write_whole
 UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".filepart")
 # After the first of these, a file is taken for a log and not for a copy under way. After the second it is reported.
 LOG_AFTER, PATIENCE = 5 * MINUTE, 30 * MINUTE
+# A transfer that stalls, or a writer with a buffer, has written whole blocks.
+BLOCK = 512
 _TAIL = 65_536
 _PACKED = (b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
 
@@ -41,3 +46,22 @@ def size_of_whole_lines(file: Path) -> int:
         if not start.startswith(_PACKED) and b"\0" not in tail and b"\n" in tail:
             return tail_from + tail.rindex(b"\n") + 1
     return 0
+
+
+def is_paused_in_a_line(file: Path, status: os.stat_result, being_written: Callable[[], set[str]]) -> bool:
+    """Whether its last line seems to be waiting for its end, so that it could give 0.8 for 0.85."""
+    return (
+        0 <= time.time() - status.st_mtime < LOG_AFTER
+        and 0 < size_of_whole_lines(file) < status.st_size
+        and (status.st_size % BLOCK == 0 or str(file.resolve()) in being_written())
+    )
+
+
+def open_for_writing() -> set[str]:
+    """As far as can be seen: by this machine's programs, and unless Clearwell runs as root, by its own user's."""
+    return {
+        opened.path
+        for process in psutil.process_iter(["open_files"])
+        for opened in process.info["open_files"] or ()
+        if getattr(opened, "mode", "w") != "r"
+    }
