@@ -81,11 +81,15 @@ class Warehouse:
     @contextmanager
     def _memory_limit(self, limit: str) -> Iterator[None]:
         try:
-            self.connection.execute(f"SET memory_limit = '{limit}'")
+            self._set_memory_limit(limit)
             yield
         finally:
             if self._limit:
-                self.connection.execute(f"SET memory_limit = '{self._limit.current}'")
+                self._set_memory_limit(self._limit.current)
+
+    def _set_memory_limit(self, limit: str) -> None:
+        # Not through `execute`: failing to free the cache is no sign that the limit has been outgrown.
+        self.connection.execute(f"SET memory_limit = '{limit}'")
 
     @contextmanager
     def _learning_its_needs(self) -> Iterator[None]:
@@ -96,7 +100,7 @@ class Warehouse:
             if self._limit and ran_out_of_memory(error):
                 self._limit.lift()
                 with suppress(duckdb.Error):  # A transaction must be rolled back first.
-                    self.connection.execute(f"SET memory_limit = '{self._limit.current}'")
+                    self._set_memory_limit(self._limit.current)
             raise
 
     @contextmanager

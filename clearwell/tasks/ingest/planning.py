@@ -95,7 +95,8 @@ def plan_loads(run: Run, present: list[InboxFile], readings: Readings) -> list[F
         before, same = latest_at.get(found.path), by_content[found.sha256] if found.sha256 else []
         if before and before.sha256 == found.sha256:
             continue
-        if before and found.growing_for is not None and not starts_with(found.file, before):
+        grown_from = _part_loaded(found, before)
+        if before and found.growing_for is not None and not (grown_from or starts_with(found.file, before)):
             restarted.append((found.path, before))
         reading = readings.of_file(found.path)
         twins = [load for load in same if readings.owner_of(load.path) == readings.owner_of(found.path)]
@@ -112,7 +113,6 @@ def plan_loads(run: Run, present: list[InboxFile], readings: Readings) -> list[F
                 continue
         if gone and not twins:
             run.notes.append(_moved_file_note(gone[-1], found.path))
-        grown_from = _part_loaded(found, before)
         file_id = digest(found.path, found.sha256, [load.file_id for load in same])
         load = Load(
             file_id, reading.network, found.path, found.sha256, found.size, reading.options_digest,
